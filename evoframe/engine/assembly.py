@@ -1,0 +1,241 @@
+"""Turns a phase's algorithm into the machine's program."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from evoframe.engine import formulas
+from evoframe.engine import state as codes
+from evoframe.engine.memory import Memory, reserve
+from evoframe.engine.state import NOTHING, Instruction, State
+from evoframe.language.syntax import Apply, Expr, Name
+from evoframe.plan.expressions import VARIABLES, evaluate
+from evoframe.plan.records import Group, Node, Phase, Repeat, Step, When, Who, steps_in
+from evoframe.plan.values import whole
+from evoframe.plugin.declarations import Operator, Scratch, Trait
+
+_OPCODES = {
+    "initialize": codes.PLACE,
+    "generate": codes.GENERATE,
+    "mutate": codes.MUTATE,
+    "bound-handle": codes.MUTATE,
+    "select": codes.SELECT,
+    "post-step": codes.POST_STEP,
+}
+_WHO = {
+    "condition": codes.CONDITION,
+    "best": codes.BEST,
+    "worst": codes.WORST,
+    "random": codes.RANDOM,
+    "split": codes.SPLIT,
+}
+_TERMS = {
+    "neg": formulas.NEGATE, "not": formulas.NOT, "sqrt": formulas.SQRT, "exp": formulas.EXP,
+    "log": formulas.LOG, "floor": formulas.FLOOR, "abs": formulas.ABS, "+": formulas.ADD,
+    "-": formulas.SUBTRACT, "*": formulas.MULTIPLY, "/": formulas.DIVIDE, "^": formulas.POWER,
+    "min": formulas.MIN, "max": formulas.MAX, "<": formulas.LESS, "<=": formulas.AT_MOST,
+    ">": formulas.LESS, ">=": formulas.AT_MOST, "==": formulas.EQUAL, "!=": formulas.EQUAL,
+    "and": formulas.AND, "or": formulas.OR,
+}  # fmt: skip
+_LARGEST_ARGUMENT = {"integer": 2.0**53}
+
+Line = dict[str, Any]
+"""The fields of an instruction."""
+
+
+class Program:
+    """Assembles `phase` into `state`. `link` gives the address at which to call an operator."""
+
+    def __init__(
+        self,
+        phase: Phase,
+        state: State,
+        memory: Memory,
+        known: Mapping[str, float],
+        link: Callable[[Operator, Instruction], int],
+    ) -> None:
+        self._state, self._memory, self._known = state, memory, known
+        self._traits = phase.algorithm.traits
+        self._parts = {group.name: self._count_parts(group) for group in phase.algorithm.groups}
+        self._lines: list[Line] = []
+        self._terms: list[tuple[int, int, int]] = []
+        self._kept: list[Any] = []
+        self.steps: list[Step] = []
+        """By `Instruction.number`, less one."""
+
+        self._lay_out(phase)
+        self._lines.append(self._step_line(phase.algorithm.bound_handle))
+        block = (Instruction * len(self._lines))()
+        self._instructions = list(block)
+        for instruction, line in zip(self._instructions, self._lines, strict=True):
+            for name, value in line.items():
+                setattr(instruction, name, value)
+            if instruction.number:
+                instruction.state = state
+                instruction.operator = link(self.steps[instruction.number - 1].operator, instruction)
+        state.program, state.bound_handler = self._instructions[0], self._instructions[-1]
+        state.terms = np.array(self._terms, np.int64).reshape(-1, 3)
+
+    def release(self) -> None:
+        """Break the cycle between the state and its instructions, so that memory is freed now."""
+        for instruction in self._instructions:
+            vars(instruction).pop("state", None)
+
+    def _lay_out(self, phase: Phase) -> None:
+        algorithm = phase.algorithm
+        self._lines.append(self._step_line(algorithm.initialize))
+        self._land_moves()
+        self._add(codes.START)
+        for group in algorithm.groups:
+            self._draw(group)
+        prepared = [step for step in steps_in(algorithm.body) if step.operator.prepares]
+        self._body(tuple(prepared), depth=0)
+
+        start = len(self._lines)
+        begin = self._add(codes.BEGIN, formula=self._formula(phase.until))
+        for group in algorithm.groups:
+            if group.every is not None:
+                self._draw(group)
+        self._body(algorithm.body, depth=0)
+        self._evaluate()
+        self._add(codes.END, target=start)
+
+        begin["target"] = len(self._lines)
+        self._land_moves()
+        self._add(codes.JUMP, target=start)
+
+    def _add(self, opcode: int, **fields: Any) -> Line:
+        self._lines.append({"opcode": opcode, **fields})
+        return self._lines[-1]
+
+    def _land_moves(self) -> None:
+        self._add(codes.EVALUATE)
+        self._add(codes.SETTLE)
+
+    def _evaluate(self) -> None:
+        """Evaluate what is pending, unless the line before leaves nothing and no jump lands here."""
+        landing = any(line.get("target") == len(self._lines) for line in self._lines)
+        settled = self._lines[-1]["opcode"] in (codes.SELECT, codes.POST_STEP, codes.SETTLE)
+        if landing or not settled:
+            self._add(codes.EVALUATE)
+
+    def _draw(self, group: Group) -> None:
+        column = self._memory.by_row[group.name]
+        fields = self._who(group.who, None)
+        self._add(codes.DRAW, group=column, formula=self._formula(group.every), **fields)
+
+    def _body(self, body: tuple[Node, ...], depth: int) -> None:
+        for node in body:
+            match node:
+                case When(_, condition, inner):
+                    branch = self._add(codes.BRANCH, formula=self._formula(condition))
+                    self._body(inner, depth)
+                    branch["target"] = len(self._lines)
+                case Repeat(_, rounds, inner):
+                    self._add(codes.OPEN, formula=self._formula(rounds), depth=depth)
+                    top = len(self._lines)
+                    test = self._add(codes.ROUND, depth=depth)
+                    self._body(inner, depth + 1)
+                    self._evaluate()
+                    self._add(codes.NEXT, depth=depth, target=top)
+                    test["target"] = len(self._lines)
+                case Step(operator=operator):
+                    if operator.hook in ("select", "post-step"):
+                        self._evaluate()
+                    self._lines.append(self._step_line(node))
+                    if "moves" in operator.fixtures:
+                        self._land_moves()
+
+    def _step_line(self, step: Step) -> Line:
+        operator, within = step.operator, step.within
+        self.steps.append(step)
+        line = {
+            "opcode": _OPCODES[operator.hook],
+            "number": len(self.steps),
+            "moves": "moves" in operator.fixtures,
+            "min_population": operator.min_population,
+            "sees_candidates": operator.hook in ("mutate", "select") or "candidates" in operator.fixtures,
+            "sees_fitness": "fitness" in operator.fixtures,
+            "arrays": np.array(
+                [self._array(array, within) for array in operator.arrays.values()], np.int64
+            ).reshape(-1, 5),
+            **self._arguments(step),
+            **(self._who(step.who, within) if step.who else {}),
+        }
+        if within:
+            line["group"] = self._memory.by_row[within.name]
+            line["within"] = codes.SPLIT if within.who.kind == "split" else codes.CONDITION
+        return line
+
+    def _arguments(self, step: Step) -> Line:
+        ranges, varying = [], []
+        for index, (name, argument) in enumerate(step.operator.arguments.items()):
+            largest = _LARGEST_ARGUMENT.get(argument.kind, 1e300)
+            low, high = max(argument.range.low, -largest), min(argument.range.high, largest)
+            ranges.append((-1 if argument.kind == "boolean" else low, high, argument.default))
+            if name in step.arguments:
+                varying.append((index, step.arguments[name]))
+        values = [default for _, _, default in ranges]
+        for index, expr in list(varying):
+            if (value := evaluate(expr, self._known)) is not None:
+                values[index] = min(max(value, ranges[index][0]), ranges[index][1])
+                varying.remove((index, expr))
+        table = [(index, self._formula(expr, step.within)) for index, expr in varying]
+        return {
+            "arguments": np.array(values, float),
+            "ranges": np.array(ranges, float).reshape(-1, 3),
+            "varying": np.array(table, np.int64).reshape(-1, 2),
+        }
+
+    def _who(self, who: Who, within: Group | None) -> Line:
+        amount = self._formula(who.amount, within)
+        return {"who": _WHO[who.kind], "amount": amount, "negated": who.negated, "is_share": who.is_share}
+
+    def _array(self, declared: Trait | Scratch, within: Group | None) -> tuple[int, ...]:
+        if isinstance(declared, Scratch):
+            copies = reserve(1, *self._memory.shape(declared.shape))
+            self._kept.append(copies)
+        elif declared.by_row:
+            copies = self._memory.by_row[declared.name][np.newaxis]
+        else:
+            copies = self._memory.shared_trait(declared, within, self._parts)
+        rows, columns = (*copies.shape[1:], 1)[:2]
+        return copies.ctypes.data, rows, columns, copies[0].nbytes, len(copies) - 1
+
+    def _count_parts(self, group: Group) -> int:
+        size = self._memory.sizes.initial
+        at_start = {**dict.fromkeys(VARIABLES, 0.0), **self._known, "size": size, "initial_size": size}
+        parts = evaluate(group.who.amount, at_start) if group.who.kind == "split" else 1
+        return min(max(whole(size if parts is None else parts), 1), size)
+
+    def _formula(self, expr: Expr | None, within: Group | None = None) -> int:
+        if expr is None:
+            return NOTHING
+        start = len(self._terms)
+        self._postfix(expr, within)
+        self._terms.append((formulas.RETURN, 0, 0))
+        return start
+
+    def _postfix(self, expr: Expr, within: Group | None) -> None:
+        if (value := evaluate(expr, self._known)) is not None:
+            self._kept.append(np.array([value], float))
+            self._terms.append((formulas.FLOAT, self._kept[-1].ctypes.data, 0))
+        elif isinstance(expr, Name):
+            self._terms.append(self._load(expr.name, within))
+        elif isinstance(expr, Apply):
+            mirrored = expr.operation in (">", ">=")
+            for operand in reversed(expr.operands) if mirrored else expr.operands:
+                self._postfix(operand, within)
+            self._terms += [(_TERMS[expr.operation], 0, 0)] * max(1, len(expr.operands) - 1)
+            if expr.operation == "!=":
+                self._terms.append((formulas.NOT, 0, 0))
+
+    def _load(self, name: str, within: Group | None) -> tuple[int, int, int]:
+        if name in VARIABLES:
+            kind, offset = State.layout[name]
+            return formulas.INTEGER if kind == "int" else formulas.FLOAT, self._state.address + offset, 0
+        if name in self._memory.by_row:
+            return formulas.INDIVIDUAL, self._memory.by_row[name].ctypes.data, 0
+        copies = self._memory.shared_trait(self._traits[name], within, self._parts)
+        return formulas.FLOAT, copies.ctypes.data, len(copies) - 1

@@ -1,0 +1,109 @@
+"""Wraps an operator as an entry: a function of one instruction that hands it what it names."""
+
+from __future__ import annotations
+
+import functools
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+from evoframe.arrays import Indices, Matrix, Vector
+from evoframe.engine import machine
+from evoframe.engine.handles import Control, Pool, Survivors
+from evoframe.engine.state import Instruction, State
+from evoframe.native import linker
+from evoframe.native.primitives import indices_at, inlined, matrix_at, open_stream, vector_at, word
+from evoframe.plugin.declarations import Argument, Operator, Scratch, Trait
+
+_ENTRY = """
+def entry(step):
+    state = step.state
+    rng = open_stream(state.tally.counter)
+    function({})
+    state.tally.counter = rng.counter
+"""
+_CANDIDATE_POSITIONS = "state.position[state.candidates[0] :][: len(state.candidates)]"
+_FIXTURES = {
+    "rng": "rng",
+    "newcomers": "state.position[state.newcomers_start : state.end]",
+    "pool": "Pool(state)",
+    "pending": _CANDIDATE_POSITIONS,
+    "outside": _CANDIDATE_POSITIONS,
+    "survivors": "Survivors(state)",
+    "moves": "Pool(state)",
+    "control": "Control(state)",
+    "spent": "share_spent(state)",
+}
+"""How to get each fixture that is not the state's field of the same name."""
+
+_addresses: weakref.WeakKeyDictionary[Operator, int] = weakref.WeakKeyDictionary()
+
+
+@functools.cache
+def machine_address() -> int:
+    return linker.load(machine.execute, State, "the engine")
+
+
+def operator_address(operator: Operator) -> int:
+    if operator not in _addresses:
+        _addresses[operator] = linker.load(entry_of(operator), Instruction, operator.name)
+    return _addresses[operator]
+
+
+def entry_of(operator: Operator) -> Callable[[Instruction], None]:
+    """Python runs this function for a plain operator, and numba compiles it for the others.
+
+    Its source holds fixture names that pluggy has validated, indices, and choice words.
+    """
+    code = operator.function.__code__
+    arrays, arguments = list(operator.arrays), list(operator.arguments)
+    supplied = []
+    for name in code.co_varnames[: code.co_argcount]:
+        if name in operator.fixtures:
+            supplied.append(_FIXTURES.get(name, f"state.{name}"))
+        elif name in arrays:
+            supplied.append(f"{_view(operator.arrays[name])}(step, {arrays.index(name)})")
+        else:
+            index = arguments.index(name.lower())
+            supplied.append(_argument(operator.arguments[name.lower()], f"step.arguments[{index}]"))
+    helpers = (Pool, Survivors, Control, machine.share_spent, open_stream, word)
+    namespace: dict[str, Any] = {h.__name__: h for h in (*helpers, _vector, _matrix, _indices)}
+    namespace |= {"function": operator.function, "__name__": __name__}
+    exec(_ENTRY.format(", ".join(supplied)), namespace)
+    return namespace["entry"]
+
+
+def _argument(argument: Argument, value: str) -> str:
+    return {
+        "number": value,
+        "integer": f"int(({value} + 0.5) // 1)",
+        "boolean": f"{value} != 0",
+        "choice": f"word({' '.join(argument.choices)!r}, int({value}))",
+    }[argument.kind]
+
+
+def _view(array: Trait | Scratch) -> str:
+    if isinstance(array, Scratch) and array.integer:
+        return "_indices"
+    axes = len(array.shape) + (isinstance(array, Trait) and array.by_row)
+    return "_matrix" if axes == 2 else "_vector"
+
+
+@inlined
+def _address(step: Instruction, k: int) -> int:
+    return step.arrays[k, 0] + step.arrays[k, 3] * min(step.state.part, step.arrays[k, 4])
+
+
+@inlined
+def _vector(step: Instruction, k: int) -> Vector:
+    return vector_at(_address(step, k), step.arrays[k, 1])
+
+
+@inlined
+def _matrix(step: Instruction, k: int) -> Matrix:
+    return matrix_at(_address(step, k), step.arrays[k, 1], step.arrays[k, 2])
+
+
+@inlined
+def _indices(step: Instruction, k: int) -> Indices:
+    return indices_at(_address(step, k), step.arrays[k, 1])

@@ -1,0 +1,82 @@
+"""Picks individuals: for a step's `for`, for a group, and into the parts of a `within`."""
+
+from evoframe.arrays import Indices
+from evoframe.engine.formulas import compute, holds, to_count
+from evoframe.engine.state import CONDITION, RANDOM, SPLIT, WORST, Instruction, State
+from evoframe.plugin.draws import shuffle
+from evoframe.plugin.ranking import ranked
+
+
+def pick(state: State, step: Instruction) -> None:
+    """Set `state.chosen` to 1 or 0 for each of `state.population`."""
+    population, chosen = state.population, state.chosen
+    if step.who == CONDITION:
+        for i in population:
+            chosen[i] = step.negated ^ holds(state, step.amount, i)
+        return
+    size, amount = len(population), compute(state, step.amount, 0)
+    if step.is_share or 0 < amount < 1:
+        amount = max(amount * size, 1.0) if amount > 0 else 0.0
+    count = to_count(amount, size)
+    if step.who == RANDOM:
+        order = _shuffled(state, count)
+    else:
+        order = ranked(population, state.cost, state.order)
+    first = size - count if step.who == WORST else 0
+    for k in range(size):
+        chosen[order[k]] = step.negated ^ (first <= k < first + count)
+
+
+def _shuffled(state: State, count: int) -> Indices:
+    order = state.order[: len(state.population)]
+    for k in range(len(order)):
+        order[k] = state.population[k]
+    shuffle(state.tally, order, count)
+    return order
+
+
+def draw(state: State, instruction: Instruction) -> None:
+    """Fill a group's column, if it is time: with each one's part, or with 1 for a member."""
+    if state.in_generation:
+        every = max(1, to_count(compute(state, instruction.formula, 0), 1 << 60))
+        if state.age == 0 or state.age % every:
+            return
+    state.population = state.rows[: state.size]
+    state.revision += 1
+    if instruction.who == SPLIT:
+        parts = max(1, to_count(compute(state, instruction.amount, 0), state.size))
+        order = _shuffled(state, state.size)
+        for k in range(state.size):
+            instruction.group[order[k]] = k % parts
+    else:
+        pick(state, instruction)
+        for i in range(state.size):
+            instruction.group[i] = state.chosen[i]
+
+
+def sort_into_parts(state: State, step: Instruction) -> int:
+    """Order the individuals and the step's candidates by part, and return the number of parts."""
+    parts = 0
+    for i in range(state.size):
+        state.chosen[i] = int(step.group[i])
+        parts = max(parts, state.chosen[i] + 1)
+    _deal(state, state.population, state.rows, state.part_members, state.part_ends[0][: parts + 1])
+    _deal(
+        state, state.candidates, state.parent, state.part_candidates, state.part_ends[1][: parts + 1]
+    )
+    return parts
+
+
+def _deal(state: State, rows: Indices, owner: Indices, dealt: Indices, ends: Indices) -> None:
+    """A stable counting sort. Part p then lies from ends[p] up to ends[p + 1]."""
+    part_of = state.chosen
+    for part in range(len(ends)):
+        ends[part] = 0
+    for row in rows:
+        ends[part_of[owner[row]]] += 1
+    for part in range(1, len(ends)):
+        ends[part] += ends[part - 1]
+    for k in range(len(rows) - 1, -1, -1):
+        part = part_of[owner[rows[k]]]
+        ends[part] -= 1
+        dealt[ends[part]] = rows[k]

@@ -1,0 +1,84 @@
+"""The engine's side of the handles in `evoframe.plugin.handles`."""
+
+from typing import NamedTuple
+
+from evoframe.engine.ordering import precedes
+from evoframe.engine.rows import reset_traits
+from evoframe.engine.state import NOTHING, State
+from evoframe.native.primitives import copy_row, inlined
+
+
+@inlined
+def new_row(state: State, parent: int) -> int:
+    row = state.end
+    if row >= len(state.cost):
+        raise OverflowError("more candidates in one step than the pool takes (see the limits)")
+    if not 0 <= parent < state.base:
+        raise IndexError("a parent must be an individual")
+    state.end = row + 1
+    state.parent[row] = parent
+    state.to_beat[row] = state.cost[parent]
+    reset_traits(state.own, row)
+    return row
+
+
+def record_optimum(state: State, row: int) -> None:
+    """Keep the point at `row`; once the record is full, in place of a worse one."""
+    tally, value, violation = state.tally, state.value[row], state.violation[row]
+    optima, place = tally.optima, tally.optima_count
+    if place < len(optima):
+        tally.optima_count += 1
+    else:
+        place = 0
+        for k in range(len(optima)):
+            if precedes(optima[place, 0], optima[place, 1], optima[k, 0], optima[k, 1]):
+                place = k
+        if not precedes(value, violation, optima[place, 0], optima[place, 1]):
+            return
+    optima[place, 0], optima[place, 1] = value, violation
+    copy_row(state.position[row], optima[place][2:])
+
+
+class Pool(NamedTuple):
+    state: State
+
+    def add(self, parent: int) -> int:
+        row = new_row(self.state, parent)
+        copy_row(self.state.position[parent], self.state.position[row])
+        return row
+
+    def blank(self, parent: int) -> int:
+        return new_row(self.state, parent)
+
+    def holds(self, row: int) -> bool:
+        return self.state.base <= row < self.state.evaluated
+
+
+class Survivors(NamedTuple):
+    state: State
+
+    def replace(self, individual: int, row: int) -> None:
+        state = self.state
+        if not (0 <= individual < state.size and 0 <= row < state.evaluated):
+            raise IndexError("replace() takes an individual, then the row that takes its place")
+        if state.successor[individual] == NOTHING:
+            state.replaced[state.replaced_count] = individual
+            state.replaced_count += 1
+        state.successor[individual] = row
+
+    def holder(self, individual: int) -> int:
+        row = self.state.successor[individual]
+        return individual if row == NOTHING else row
+
+
+class Control(NamedTuple):
+    state: State
+
+    def restart(self) -> None:
+        self.state.wants_restart = 1
+
+    def resize(self, size: int) -> None:
+        self.state.wanted_size = min(max(size, self.state.min_size), self.state.max_size)
+
+    def record(self, row: int) -> None:
+        record_optimum(self.state, row)

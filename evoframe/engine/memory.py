@@ -1,0 +1,141 @@
+"""Lays out the arrays of one start of one phase."""
+
+import itertools
+import math
+import mmap
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evoframe import limits
+from evoframe.arrays import Table
+from evoframe.engine.state import NOTHING, State
+from evoframe.errors import RunError
+from evoframe.native.primitives import to_bits
+from evoframe.plan.records import ENGINE_TRAITS, Algorithm, Group
+from evoframe.plugin.declarations import Axis, Trait, axis_length
+
+_LAZY_BYTES = 1 << 15
+_TILE_NUMBERS = 128
+_offsets = itertools.cycle(range(0, 4096, 448))
+_ENGINE_FIELDS = {trait.name: trait for traits in ENGINE_TRAITS.values() for trait in traits}
+
+POINT_COLUMNS = ("position", "value", "violation", "cost", "fitness", "parent", "to_beat")
+
+
+def reserve(*shape: int, dtype: type = np.float64) -> Any:
+    """Zeros that take up memory only where they are written, so that room can be generous."""
+    size = 8 * math.prod(shape)
+    if size < _LAZY_BYTES:
+        return np.zeros(shape, dtype)
+    try:
+        memory = mmap.mmap(-1, size + 4096, access=mmap.ACCESS_COPY)
+    except (OSError, OverflowError):
+        raise RunError(f"there is not enough memory for an array of shape {shape}") from None
+    # Arrays that start at the same place in a page would compete for the same cache lines.
+    return np.ndarray(shape, dtype, memory, next(_offsets))
+
+
+class Sizes(NamedTuple):
+    """`capacity` rows for individuals, and `rows` in all. `initial` is the starting population."""
+
+    initial: int
+    capacity: int
+    rows: int
+
+
+def room_for(capacity: int, dim: int) -> int:
+    """How many candidates one step can always add."""
+    return max(5 * capacity, min(2**23 // dim, max(2**16, 16 * capacity)))
+
+
+def sizes_for(initial: int, capacity: int, dim: int, pooled: int = 0) -> Sizes:
+    if pooled * dim > limits.ARRAY_NUMBERS:
+        raise RunError(
+            f"the pool holds {pooled:,} candidates, which is over the limit of "
+            f"{limits.ARRAY_NUMBERS:,} numbers: put a 'select' inside the 'repeat'"
+        )
+    return Sizes(initial, capacity, 3 * capacity + room_for(capacity, dim) + 2 * pooled + 256)
+
+
+class Memory:
+    """Fills `state` with arrays, and holds the traits and groups by name."""
+
+    def __init__(self, state: State, algorithm: Algorithm, sizes: Sizes) -> None:
+        self.sizes = sizes
+        self.lengths = {"dim": state.dim, "size": sizes.capacity, "rows": sizes.rows}
+        self.by_row: dict[str, Any] = {}
+        self.shared: dict[str, Any] = {}
+        self._lay_out_points(state)
+        self._lay_out_working_room(state)
+        traits = [trait for trait in algorithm.traits.values() if trait.by_row]
+        groups = [Trait(group.name, "individual", (), 0.0) for group in algorithm.groups]
+        for trait in traits + groups:
+            self.by_row[trait.name] = reserve(sizes.rows, *self.shape(trait.shape))
+        for name, trait in _ENGINE_FIELDS.items():
+            used = name in algorithm.traits
+            setattr(state, name, self.by_row[name] if used else np.zeros((0, *self.shape(trait.shape))))
+        state.inherited = self._columns([t for t in traits if t.per == "individual"] + groups)
+        state.own = self._columns([t for t in traits if t.per == "candidate"])
+        state.group_count = len(groups)
+
+    def shape(self, axes: tuple[Axis, ...]) -> tuple[int, ...]:
+        return tuple(axis_length(axis, self.lengths) for axis in axes)
+
+    def shared_trait(self, trait: Trait, within: Group | None, parts: Mapping[str, int]) -> Any:
+        """A trait that is not by row, with one copy for each part along its first axis."""
+        within = within if trait.per == "population" else None
+        key = f"{trait.name} within {within.name}" if within else trait.name
+        if key not in self.shared:
+            shape = (parts[within.name] if within else 1, *(self.shape(trait.shape) or (1,)))
+            if math.prod(shape) > limits.ARRAY_NUMBERS:
+                raise RunError(
+                    f"the trait '{trait.name}' would have shape {shape}, which is over the limit "
+                    f"of {limits.ARRAY_NUMBERS:,} numbers"
+                )
+            self.shared[key] = reserve(*shape)
+            if trait.default:
+                self.shared[key].fill(trait.default)
+        return self.shared[key]
+
+    def _columns(self, traits: list[Trait]) -> Table:
+        table = [
+            (self.by_row[t.name].ctypes.data, math.prod(self.shape(t.shape)), to_bits(t.default))
+            for t in traits
+        ]
+        return np.array(table, np.int64).reshape(-1, 3)
+
+    def _lay_out_points(self, state: State) -> None:
+        _, capacity, rows = self.sizes
+        state.base, state.room = capacity, room_for(capacity, state.dim)
+        state.position = reserve(rows, state.dim)
+        state.points = reserve(rows, state.dim) if state.decoder else state.position
+        state.parent = reserve(rows, dtype=np.int64)
+        for name in ("value", "violation", "cost", "fitness", "to_beat"):
+            setattr(state, name, reserve(rows))
+        state.leader = np.zeros(state.dim)
+        tiles = max(1, _TILE_NUMBERS // state.dim)
+        state.lower_tiled, state.upper_tiled = np.tile(state.lower, tiles), np.tile(state.upper, tiles)
+
+    def _lay_out_working_room(self, state: State) -> None:
+        _, capacity, rows = self.sizes
+        state.rows = _counting(rows)
+        for name in ("order", "chosen", "chosen_actors", "part_members", "replaced"):
+            setattr(state, name, reserve(capacity + 1, dtype=np.int64))
+        for name in ("chosen_candidates", "part_candidates", "taken"):
+            setattr(state, name, reserve(rows, dtype=np.int64))
+        state.part_ends = reserve(2, capacity + 2, dtype=np.int64)
+        state.successor = np.full(capacity, NOTHING, np.int64)
+        state.loops = np.zeros((limits.NESTING + 1, 4), np.int64)
+        state.stack = np.zeros(limits.EXPRESSION_TERMS + 2)
+
+
+_longest_count = [np.arange(0, dtype=np.int64)]
+
+
+def _counting(length: int) -> Any:
+    """0, 1, 2, ...; all runs share one such array, and none writes to it."""
+    if len(_longest_count[0]) < length:
+        _longest_count[0] = np.arange(length, dtype=np.int64)
+    return _longest_count[0][:length]

@@ -1,0 +1,283 @@
+"""The Python side of a run: phases, restarts, the clock, and snapshots."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from evoframe.arrays import Matrix
+from evoframe.engine import entries, tally
+from evoframe.engine import state as codes
+from evoframe.engine.memory import Sizes, sizes_for
+from evoframe.engine.stage import Evaluated, Snapshot, Stage, largest_population
+from evoframe.engine.state import ASK, CLOSED, GENERATION, NO_LIMIT, TICK
+from evoframe.engine.task import Task
+from evoframe.errors import InputError, RecipeError
+from evoframe.plan.expressions import value_of
+from evoframe.plan.values import whole
+
+__all__ = ["ASK", "DONE", "GENERATION", "TICK", "Run"]
+
+DONE = CLOSED
+_TICK_SECONDS = 0.02
+_FIRST_FUEL = 2.0
+
+
+class Spent(NamedTuple):
+    """An amount of each budget."""
+
+    evaluations: float
+    generations: float
+    seconds: float
+
+
+class Place(NamedTuple):
+    """Which phase is running, and what had been spent when it began."""
+
+    phase: int
+    began: Spent
+
+
+class Run:
+    """Call `advance` until it returns DONE, and answer each ASK.
+
+    A TICK comes every few hundredths of a second, and a GENERATION after each one if the task
+    pauses. Between calls the state is whole, so a snapshot can be taken at any of them.
+    """
+
+    def __init__(self, task: Task, snapshot: Snapshot | None = None) -> None:
+        self.task = task
+        self.tally = tally.new_tally(task)
+        self.ending = ""
+        """Once the run is done, the limit that ended it."""
+        self.most_fuel = 1 << 24 if task.kernel else 1 << 12
+        """The most evaluations between two ticks."""
+        self._ends = self._phase_ends()
+        self._compile()
+        self._fuel = _FIRST_FUEL
+        self._started = self._ticked = time.perf_counter()
+        if snapshot is None:
+            self._start(Place(self._next_phase(-1), Spent(0, 0, 0)), x0=task.x0)
+        else:
+            self._resume(snapshot)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def spent(self) -> Spent:
+        return Spent(self.tally.evaluations, self.tally.generations, self.seconds)
+
+    @property
+    def share_done(self) -> float:
+        return min(1.0, max(a / max(b, 1e-9) for a, b in zip(self.spent, self._budget, strict=True)))
+
+    @property
+    def _budget(self) -> Spent:
+        limits = self.task.limits
+        return Spent(limits.evaluations, limits.generations, limits.seconds)
+
+    def advance(self) -> int:
+        while True:
+            signal = self.stage.execute()
+            if signal in (ASK, GENERATION):
+                return signal
+            if signal == TICK and self._tick():
+                return TICK
+            if signal == codes.NEED_ROOM:
+                self._grow()
+            elif signal == codes.RESTART:
+                tally.record_optima(self.tally, self.stage.niches())
+                self._start(self._place, restarted=self.stage)
+            elif not self._change_phase(signal):
+                return DONE
+
+    def asked(self) -> Matrix:
+        """A copy of the points that wait for their values."""
+        state = self.stage.state
+        return state.points[state.answered : state.asked].copy()
+
+    def answer(self, values: list[float], constraints: Matrix | None = None) -> None:
+        """Give the values of the first points asked for. The rest are asked for again."""
+        state = self.stage.state
+        first = state.answered
+        last = first + len(values)
+        state.value[first:last] = values
+        if constraints is not None:
+            if constraints.shape[1] != state.constraints.shape[1]:
+                self.stage.expect_constraints(constraints.shape[1])
+            state.constraints[first:last] = constraints
+        state.answered = last
+
+    @contextmanager
+    def closed(self) -> Iterator[None]:
+        """For a moment, the state as if the run ended here. It can still go on afterwards."""
+        saved = tally.snapshot(self.tally), self.stage.snapshot()
+        try:
+            self._close()
+            yield
+        finally:
+            self.stage.state.closing = 0
+            tally.restore(self.tally, saved[0])
+            self.stage.restore(saved[1])
+
+    def snapshot(self) -> Snapshot:
+        place = {"phase": self._place.phase, "began": np.array(self._place.began, float)}
+        return {
+            "run": {**place, "seconds": self.seconds},
+            "tally": tally.snapshot(self.tally),
+            "stage": self.stage.snapshot(),
+        }
+
+    def _resume(self, snapshot: Snapshot) -> None:
+        run, stage = snapshot["run"], snapshot["stage"]
+        self._started -= run["seconds"]
+        tally.restore(self.tally, snapshot["tally"])
+        place = Place(run["phase"], Spent(*map(float, run["began"])))
+        self._rebuild(place, Sizes(*(stage[name] for name in Sizes._fields)), stage)
+
+    def _compile(self) -> None:
+        """Compile all that the run will use now, so that it fails early and its clock is fair."""
+        entries.machine_address()
+        for index in self._ends:
+            for step in self.task.plan.phases[index].algorithm.steps:
+                if step.operator.compiled:
+                    entries.operator_address(step.operator)
+        _ = self.task.kernel and self.task.kernel.address
+
+    def _phase_ends(self) -> dict[int, float]:
+        """For each phase that runs, the share of the budget at which it ends."""
+        phases, known = self.task.plan.phases, self.task.known
+        shares = itertools.accumulate(max(0.0, value_of(phase.share, known)) for phase in phases)
+        ends = {
+            index: min(share, 1.0)
+            for index, (phase, share) in enumerate(zip(phases, shares, strict=True))
+            if phase.when is None or value_of(phase.when, known)
+        }
+        if not ends:
+            raise InputError(f"no phase of {self.task.plan.name} runs on this problem and budget")
+        return ends | {max(ends): 1.0}
+
+    def _allowance(self, place: Place) -> Spent:
+        """What the phase may spend: up to the end of its share, so that what is left passes on."""
+        share = self._ends.get(place.phase, 0.0)
+        ends = [total if total == math.inf else share * total for total in self._budget]
+        ends[:2] = [end if end == math.inf else whole(end) for end in ends[:2]]
+        return Spent(*(end - began for end, began in zip(ends, place.began, strict=True)))
+
+    def _next_phase(self, current: int) -> int:
+        """The next phase with something to spend, or -1. A run always has a first phase."""
+        for index in self._ends:
+            if index > current and min(self._allowance(Place(index, self.spent))) > 0:
+                return index
+        return max(self._ends) if current < 0 else -1
+
+    def _change_phase(self, signal: int) -> bool:
+        """A phase has ended: start the next one, or say why the run is over and return False."""
+        reason = {codes.TARGET: "target", codes.STAGNANT: "stagnation"}.get(signal)
+        following = -1 if reason else self._next_phase(self._place.phase)
+        if following < 0:
+            used = zip(Spent._fields, self.spent, self._budget, strict=True)
+            self.ending = reason or next((name for name, a, b in used if a >= b), "until")
+            return False
+        self._close()
+        tally.record_optima(self.tally, self.stage.niches())
+        origin = self.task.plan.phases[following].start
+        carried = tally.best_point(self.tally) if origin != "scratch" else None
+        if carried and origin == "population":
+            others = self.stage.individuals().best_first()
+            distinct = (others.position != carried.position).any(axis=1)
+            carried = Evaluated(
+                *(np.concatenate((a, b[distinct])) for a, b in zip(carried, others, strict=True))
+            )
+        self._start(Place(following, self.spent), carried=carried)
+        return True
+
+    def _close(self) -> None:
+        self.stage.state.closing = 1
+        self.stage.execute()
+
+    def _start(
+        self,
+        place: Place,
+        x0: Matrix | None = None,
+        carried: Evaluated | None = None,
+        restarted: Stage | None = None,
+    ) -> None:
+        dim, algorithm = self.task.space.dim, self.task.plan.phases[place.phase].algorithm
+        counts = dict.fromkeys(("evaluations", "generation", "restarts", "progress"), 0)
+        if restarted:
+            counts = {name: getattr(restarted.state, name) for name in counts}
+            counts["restarts"] += 1
+        try:
+            size = whole(value_of(algorithm.population, self._known(place) | counts))
+        except RecipeError:
+            if not restarted:
+                raise
+            size = restarted.state.initial_size
+        least = max(step.operator.min_population for step in algorithm.steps)
+        size = min(max(size, least), largest_population(dim))
+        given = np.zeros((0, dim)) if x0 is None else x0
+        capacity = max(size * algorithm.initialize.operator.draws, len(given))
+        stage = self._stage(place, sizes_for(size, capacity, dim))
+        stage.populate(carried or Evaluated(given[:0], np.zeros(0), np.zeros(0)), given)
+        if restarted:
+            for name, count in counts.items():
+                setattr(stage.state, name, count)
+            for name, array in stage.memory.shared.items():
+                if name in algorithm.traits and algorithm.traits[name].per == "phase":
+                    array[:] = restarted.memory.shared[name]
+        else:
+            self._fuel = _FIRST_FUEL
+        self.stage, self._place = stage, place
+
+    def _grow(self) -> None:
+        state = self.stage.state
+        capacity = max(state.base, 2 * state.wanted_size if state.end == state.base else 0)
+        sizes = sizes_for(state.initial_size, capacity, state.dim, state.end - state.base)
+        self._rebuild(self._place, sizes, self.stage.snapshot())
+
+    def _rebuild(self, place: Place, sizes: Sizes, snapshot: Snapshot) -> None:
+        stage = self._stage(place, sizes, snapshot["constraints"].shape[1])
+        stage.restore(snapshot)
+        self.stage, self._place = stage, place
+
+    def _known(self, place: Place) -> dict[str, float]:
+        known, evaluations = self.task.known, self._allowance(place).evaluations
+        if evaluations == math.inf:
+            share = value_of(self.task.plan.phases[place.phase].share, known)
+            evaluations = share * known["budget"]
+        return known | {"budget": max(evaluations, 1)}
+
+    def _stage(self, place: Place, sizes: Sizes, constraints: int | None = None) -> Stage:
+        task, allowance = self.task, self._allowance(place)
+        if constraints is None:
+            constraints = task.kernel.constraint_count if task.kernel else 0
+            if hasattr(self, "stage"):
+                constraints = self.stage.state.constraints.shape[1]
+        phase = task.plan.phases[place.phase]
+        stage = Stage(task, phase, self.tally, sizes, self._known(place), constraints)
+        state = stage.state
+        state.evaluation_limit = int(min(allowance.evaluations, NO_LIMIT))
+        state.generation_limit = int(min(allowance.generations, NO_LIMIT))
+        state.stagnation_limit = int(min(task.limits.stagnation, NO_LIMIT))
+        state.target = math.nan if task.limits.target is None else task.sign * task.limits.target
+        state.fuel = self.stage.state.fuel if hasattr(self, "stage") and place is self._place else 1
+        return stage
+
+    def _tick(self) -> bool:
+        """Refuel the machine for one more tick. False if the phase is out of time."""
+        now = time.perf_counter()
+        pace = min(4.0, _TICK_SECONDS / max(now - self._ticked, 1e-9))
+        self._fuel = min(max(1.0, self._fuel * pace), self.most_fuel)
+        self._ticked, state = now, self.stage.state
+        state.fuel = int(self._fuel)
+        if self.task.limits.seconds < math.inf:
+            allowed = self._allowance(self._place).seconds
+            state.time_share = (self.seconds - self._place.began.seconds) / max(allowed, 1e-9)
+        return state.time_share < 1 or self.tally.evaluations == 0

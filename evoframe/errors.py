@@ -1,0 +1,46 @@
+"""The errors that evoframe raises, and the wording that they share."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong. The command line exits with status 2."""
+
+
+class RecipeError(InputError):
+    """A mistake in a recipe. `line` and `column` count from 1."""
+
+    def __init__(self, message: str, file: str, line: int, column: int, excerpt: str) -> None:
+        super().__init__(message, file, line, column, excerpt)
+        self.message, self.file, self.line, self.column = message, file, line, column
+        self._excerpt = excerpt
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}: {self.message}\n{self._excerpt}"
+
+
+class RunError(RuntimeError):
+    """A run could not go on. The command line exits with status 1."""
+
+
+class EvoframeWarning(UserWarning):
+    """Something that the user should know, but that stops nothing."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown `word`: the nearest choice, and the choices."""
+    import difflib
+
+    names = sorted(set(choices))
+    if not names:
+        return ""
+    nearest = difflib.get_close_matches(word[:80], names, n=1, cutoff=0.55)
+    guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    listed = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return f"{guess} Choices: {listed}."
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: its repr, cut to a readable length."""
+    text = repr(value)
+    return text if len(text) <= 200 else f"{text[:200]}..."

@@ -1,0 +1,170 @@
+"""Parses a recipe with the Lark grammar beside this file."""
+
+import functools
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import lark
+
+from evoframe import limits
+from evoframe.errors import RecipeError, suggest
+from evoframe.language import syntax
+from evoframe.language.source import Place, Source
+from evoframe.plugin.hooks import HOOKS
+
+KEYWORDS = ("recipe", "use", "param", "population", "group", "repeat", "when", "phase", "stop")
+_HOOK_BY_START = {hook[:4]: hook for hook in HOOKS}
+_DESCRIPTIONS = {
+    "NAME": "a name",
+    "RECIPE_NAME": "a recipe's name",
+    "TITLE": "a name",
+    "NUMBER": "a number",
+    "HOOK": "a step",
+    "_NL": "the end of the line",
+    "$END": "the end of the line",
+    **dict.fromkeys(
+        ("OR", "AND", "COMPARE", "PLUS", "MINUS", "TIMES", "OVER", "POWER"), "an operation"
+    ),
+}
+
+
+def parse(source: Source) -> tuple[syntax.Statement, ...]:
+    return _parse(source, "start")
+
+
+def parse_expression(source: Source) -> syntax.Expr:
+    return _parse(source, "expression")
+
+
+def apply(at: Place, operation: str, *operands: syntax.Expr) -> syntax.Apply:
+    """A node of an expression, refused if that makes the expression too long."""
+    terms = 1 + sum(item.terms if isinstance(item, syntax.Apply) else 1 for item in operands)
+    if terms > limits.EXPRESSION_TERMS:
+        raise at.error(f"this expression has more than {limits.EXPRESSION_TERMS} terms")
+    return syntax.Apply(at, operation, operands, terms)
+
+
+@functools.cache
+def _grammar() -> lark.Lark:
+    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return lark.Lark(text, parser="lalr", start=["start", "expression"])
+
+
+def _parse(source: Source, start: str) -> Any:
+    text = source.tidied()
+    try:
+        tree = _grammar().parse(text, start=start)
+    except lark.UnexpectedInput as error:
+        raise _explain(source, text, error, start) from None
+    try:
+        return _Builder(source).transform(tree)
+    except lark.exceptions.VisitError as error:
+        raise error.orig_exc from None
+
+
+def _explain(source: Source, text: str, error: Any, start: str) -> RecipeError:
+    ended = getattr(getattr(error, "token", None), "type", "") == "$END"
+    offset = len(text.rstrip()) if ended else error.pos_in_stream
+    match = re.match(r"\w[\w-]{0,40}|\S", text[offset:])
+    accepted = error.interactive_parser.accepts()
+    if match and "HOOK" in accepted and not text[:offset].rpartition("\n")[2].strip(" {"):
+        advice = suggest(match[0], (*HOOKS, *KEYWORDS))
+        return source.error(offset, f"no statement starts with '{match[0]}'.{advice}")
+    found = f"'{match[0]}'" if match else "the end of the line"
+    expected = sorted({_describe(name) for name in accepted if name != "PLUS" or "TIMES" in accepted})
+    words = [item.strip("'") for item in expected if re.fullmatch("'[a-z]+'", item)]
+    guess = suggest(match[0] if match else "", words).partition(" Choices")[0]
+    if start == "start" and re.search(r"[(,]\s*(\w+\s*)?$", text[:offset]) and "NUMBER" not in accepted:
+        guess += " Arguments are written name = value."
+    return source.error(offset, f"found {found}, but expected {' or '.join(expected)}.{guess}")
+
+
+def _describe(terminal: str) -> str:
+    return _DESCRIPTIONS.get(terminal) or f"'{_grammar().get_terminal(terminal).pattern.value}'"
+
+
+@lark.v_args(inline=True)
+class _Builder(lark.Transformer_NonRecursive):
+    """One method for each rule of the grammar."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(visit_tokens=False)
+        self.source = source
+
+    def _at(self, token: lark.Token) -> Place:
+        return Place(self.source, token.start_pos or 0)
+
+    def start(self, *items: Any) -> tuple[Any, ...]:
+        return items
+
+    block = alternatives = settings = start
+
+    def expression(self, value: syntax.Expr) -> syntax.Expr:
+        return value
+
+    def title(self, name: lark.Token) -> syntax.Title:
+        return syntax.Title(self._at(name), self.source.text[name.start_pos : name.end_pos])
+
+    def use(self, name: lark.Token) -> syntax.Use:
+        return syntax.Use(self._at(name), str(name))
+
+    def param(self, name: lark.Token, *values: Any) -> syntax.Param:
+        return syntax.Param(self._at(name), str(name), *values)
+
+    def population(self, word: lark.Token, size: syntax.Expr) -> syntax.Population:
+        return syntax.Population(self._at(word), size)
+
+    def group(self, name: lark.Token, *values: Any) -> syntax.Group:
+        return syntax.Group(self._at(name), str(name), *values)
+
+    def stop(self, *settings: syntax.Setting) -> syntax.Stop:
+        return syntax.Stop(settings[0].at, settings)
+
+    def step(self, hook: lark.Token, calls: Any, who: Any, within: Any, when: Any) -> syntax.Step:
+        group = within and self.name(within)
+        return syntax.Step(self._at(hook), _HOOK_BY_START[hook[:4]], calls, who, group, when)
+
+    def operator(self, name: lark.Token, settings: Any) -> syntax.Call:
+        return syntax.Call(self._at(name), str(name), settings or ())
+
+    named = operator
+
+    def setting(self, name: lark.Token, value: syntax.Expr) -> syntax.Setting:
+        return syntax.Setting(self._at(name), str(name), value)
+
+    def repeat(self, word: lark.Token, rounds: Any, body: Any) -> syntax.Repeat:
+        return syntax.Repeat(self._at(word), rounds, body)
+
+    def when(self, word: lark.Token, condition: syntax.Expr, body: Any) -> syntax.When:
+        return syntax.When(self._at(word), condition, body)
+
+    def phase(
+        self, word: lark.Token, share: Any, start: Any, when: Any, until: Any, content: Any
+    ) -> syntax.Phase:
+        body, recipe = ((), content) if isinstance(content, syntax.Call) else (content, None)
+        origin = start and self.name(start)
+        return syntax.Phase(self._at(word), share, origin, when, until, body, recipe)
+
+    def binary(self, left: syntax.Expr, sign: lark.Token, right: syntax.Expr) -> syntax.Expr:
+        return apply(self._at(sign), "^" if sign == "**" else str(sign), left, right)
+
+    def unary(self, sign: lark.Token, operand: syntax.Expr) -> syntax.Expr:
+        if sign == "+":
+            return operand
+        return apply(self._at(sign), "neg" if sign == "-" else "not", operand)
+
+    def number(self, digits: lark.Token) -> syntax.Number:
+        if math.isinf(float(digits)):
+            raise self._at(digits).error("this number is too large")
+        return syntax.Number(self._at(digits), float(digits))
+
+    def percentage(self, digits: lark.Token) -> syntax.Number:
+        return syntax.Number(self._at(digits), self.number(digits).value / 100, percent=True)
+
+    def name(self, word: lark.Token) -> syntax.Name:
+        return syntax.Name(self._at(word), str(word))
+
+    def call(self, word: lark.Token, *operands: syntax.Expr) -> syntax.Expr:
+        return apply(self._at(word), str(word), *operands)

@@ -1,0 +1,119 @@
+"""The syntax tree of a recipe."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from evoframe.language.source import Place
+
+# Named tuples, not attrs classes: `evoframe check` would spend longer making those than checking.
+
+
+class Number(NamedTuple):
+    at: Place
+    value: float
+    percent: bool = False
+
+
+class Name(NamedTuple):
+    at: Place
+    name: str
+
+
+class Apply(NamedTuple):
+    """An operation (`+`, `not`, `neg`) or a function on its operands. `terms` counts the nodes."""
+
+    at: Place
+    operation: str
+    operands: tuple[Expr, ...]
+    terms: int
+
+
+Expr = Number | Name | Apply
+
+
+class Setting(NamedTuple):
+    at: Place
+    name: str
+    value: Expr
+
+
+class Call(NamedTuple):
+    """An operator or a recipe, by name, with its settings."""
+
+    at: Place
+    name: str
+    settings: tuple[Setting, ...]
+
+
+class Title(NamedTuple):
+    at: Place
+    name: str
+
+
+class Use(NamedTuple):
+    at: Place
+    plugin: str
+
+
+class Param(NamedTuple):
+    at: Place
+    name: str
+    value: Expr
+    low: Expr | None
+    high: Expr | None
+
+
+class Population(NamedTuple):
+    at: Place
+    size: Expr
+
+
+class Group(NamedTuple):
+    at: Place
+    name: str
+    who: Expr
+    every: Expr | None
+
+
+class Stop(NamedTuple):
+    at: Place
+    limits: tuple[Setting, ...]
+
+
+class Step(NamedTuple):
+    """A run uses the first of the `alternatives`; `evoframe tune` tries them all."""
+
+    at: Place
+    hook: str
+    alternatives: tuple[Call, ...]
+    who: Expr | None
+    within: Name | None
+    when: Expr | None
+
+
+class Repeat(NamedTuple):
+    at: Place
+    rounds: Expr | None
+    body: tuple[Statement, ...]
+
+
+class When(NamedTuple):
+    at: Place
+    condition: Expr
+    body: tuple[Statement, ...]
+
+
+class Phase(NamedTuple):
+    """A phase has a `body` or names a `recipe`."""
+
+    at: Place
+    share: Expr | None
+    start: Name | None
+    when: Expr | None
+    until: Expr | None
+    body: tuple[Statement, ...]
+    recipe: Call | None
+
+
+Statement = Title | Use | Param | Population | Group | Stop | Step | Repeat | When | Phase

@@ -1,0 +1,117 @@
+"""Lets compiled code call plain functions and the methods of named tuples, with no decorator.
+
+numba would optimise and assemble each helper on its own, and again in each caller. Here a helper
+is only translated, and LLVM optimises the whole entry once, which is several times quicker.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import compiler, errors, imputils, targetconfig, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+from numba.core.typing import templates
+
+from evoframe.native.lowering import StructType
+from evoframe.native.primitives import Stream
+from evoframe.native.sources import Sources, methods
+
+_taught: set[object] = set()
+
+
+class _Unoptimised(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+def translate(
+    function: Callable[..., Any], arguments: tuple[Any, ...], counting: bool, optimise: bool = False
+) -> Any:
+    """numba's compile result for `function`. `counting` turns on its reference counting."""
+    flags = compiler.Flags()
+    flags.nrt = counting
+    flags.error_model = "numpy"
+    flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_compile = True
+    # Inlining keeps arrays and the random stream in registers. A function of a struct has no such
+    # need, and the engine's are large.
+    first = arguments[0] if arguments else None
+    of_struct = isinstance(first, StructType) and first.cls is not Stream
+    flags.forceinline = not of_struct or hasattr(function, "inlined")
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = None if optimise else _Unoptimised(target.codegen(), function.__name__)
+    with targetconfig.ConfigStack().enter(flags):
+        result = compiler.compile_extra(
+            typing, target, function, arguments, None, flags, {}, library
+        )
+    result.library.finalize()
+    return result
+
+
+def teach(sources: Sources) -> None:
+    """Make the functions and records of `sources` callable from compiled code."""
+    for function in set(sources.functions) - _taught:
+        templates.infer_global(function, types.Function(_template(function)))
+    for record in set(sources.records) - _taught:
+        _teach_methods(record)
+    _taught.update(sources.functions, sources.records)
+
+
+def _template(function: Callable[..., Any], bound: bool = False) -> Any:
+    declared = inspect.signature(function)
+    results: dict[tuple[Any, bool], Any] = {}
+
+    def result_for(arguments: tuple[Any, ...]) -> Any:
+        key = arguments, targetconfig.ConfigStack().top().nrt
+        if key not in results:
+            results[key] = None
+            try:
+                results[key] = translate(function, *key)
+            finally:
+                if results[key] is None:
+                    del results[key]
+        if results[key] is None:
+            raise errors.TypingError(f"{function.__name__} calls itself, which is not supported")
+        return results[key]
+
+    class Template(templates.AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+            folded = templates.fold_arguments(
+                declared,
+                (self.this, *arguments) if bound else arguments,
+                keywords,
+                lambda index, parameter, given: types.unliteral(given),
+                lambda index, parameter, default: types.Omitted(default),
+                lambda index, parameter, given: types.StarArgTuple(given),
+            )
+            signature = result_for(tuple(folded)).signature.replace(pysig=declared)
+            return signature.as_method() if bound else signature
+
+    @imputils.lower_builtin(function, types.VarArg(types.Any))
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = result_for(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, arguments)
+
+    return Template
+
+
+def _teach_methods(record: type) -> None:
+    known = {name: _template(method, bound=True) for name, method in methods(record)}
+
+    @templates.infer_getattr
+    class Methods(templates.AttributeTemplate):
+        key = types.BaseNamedTuple
+
+        def generic_resolve(self, owner: Any, name: str) -> Any:
+            found = owner.instance_class is record and name in known
+            return types.BoundFunction(known[name], owner) if found else None

@@ -1,0 +1,145 @@
+"""Loads an entry's machine code, from the cache if it can, and calls it from Python."""
+
+import ctypes
+import functools
+import hashlib
+import importlib.metadata
+import logging
+import pickle
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import attrs
+import llvmlite.binding as llvm
+
+from evoframe.errors import InputError, RunError
+from evoframe.native import cache, processor
+from evoframe.native.primitives import ENTRY
+from evoframe.native.sources import Sources
+from evoframe.native.structs import STRUCTS, Struct
+
+log = logging.getLogger("evoframe.compile")
+"""Gets one INFO record, the name of the code, as each compilation starts."""
+
+_lock = threading.RLock()
+
+
+@attrs.frozen
+class _Linked:
+    address: int
+    owners: tuple[object, ...]
+    """What must stay alive for the address to hold."""
+
+
+_linked: dict[str, _Linked] = {}
+
+
+def load(entry: Callable[[Any], Any], argument: type[Struct], name: str) -> int:
+    """The address of `entry` as machine code. `name` is what messages call it."""
+    with _lock:
+        sources = Sources(entry, argument, _reachable_structs(argument))
+        if sources.digest not in _linked:
+            key = hashlib.sha256(f"{_toolchain()} {sources.digest}".encode()).hexdigest()
+            code = cache.fetch(key)
+            if code is None:
+                code, portable = _compile(entry, argument, sources, name)
+                if portable and sources.stable:
+                    cache.store(key, code)
+            engine = _link(code)
+            _linked[sources.digest] = _Linked(
+                engine.get_function_address(code.symbol), (engine, entry)
+            )
+        return _linked[sources.digest].address
+
+
+def _reachable_structs(first: type[Struct]) -> tuple[type[Struct], ...]:
+    found = [first]
+    for owner in found:
+        for field in owner.layout.values():
+            if field.kind in STRUCTS and STRUCTS[field.kind] not in found:
+                found.append(STRUCTS[field.kind])
+    return tuple(found)
+
+
+@functools.cache
+def _toolchain() -> str:
+    here = Path(__file__).parent
+    ours = b"".join((here / name).read_bytes() for name in ("lowering.py", "functions.py", "compiler.py"))
+    versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite", "numpy")]
+    return repr((sys.version, versions, processor.describe(), hashlib.sha256(ours).hexdigest()))
+
+
+def _compile(
+    entry: Callable[[Any], Any], argument: type[Struct], sources: Sources, name: str
+) -> tuple[cache.ObjectCode, bool]:
+    log.info("%s", name)
+    from evoframe.native import compiler
+
+    try:
+        return compiler.compile_entry(entry, argument, sources)
+    except compiler.CompileError as error:
+        raise InputError(
+            f"numba cannot compile {name}. Declare it with compiled=False to run it as plain "
+            f"Python. numba says:\n{error}"
+        ) from None
+
+
+def _link(code: cache.ObjectCode) -> Any:
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.target_machine())
+    # LLVM aborts the process on a symbol that it cannot find, so look first. Outside Linux it
+    # may call for C functions that are not listed, which numba supplies.
+    if sys.platform != "linux" or not all(map(llvm.address_of_symbol, code.imports)):
+        from evoframe.native import compiler
+
+        compiler.provide_runtime()
+        if missing := [name for name in code.imports if not llvm.address_of_symbol(name)]:
+            raise RunError(f"compiled code needs {', '.join(missing)}, which is not loaded")
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code.image))
+    engine.finalize_object()
+    return engine
+
+
+class Call:
+    """An entry bound to its argument. `failed()` runs it; an int that it returns is in `result`."""
+
+    def __init__(self, address: int, argument: Struct) -> None:
+        self.result = ctypes.c_int64()
+        self._raised = ctypes.POINTER(_Raised)()
+        self._argument = argument
+        places = ctypes.addressof(self.result), ctypes.addressof(self._raised), argument.address
+        self._status = functools.partial(ENTRY(address), *map(ctypes.c_void_p, places))
+
+    def failed(self) -> bool:
+        return self._status() not in (0, _RETURNED_NONE)
+
+    def error(self) -> str:
+        """What the last call raised, as far as compiled code tells."""
+        if not self._raised or self._raised[0].computed_arguments:
+            return "an exception"
+        raised = self._raised[0]
+        # These bytes are a constant of the running code itself, not input.
+        kind, arguments, _ = pickle.loads(ctypes.string_at(raised.pickled, raised.length))
+        return f"{kind.__name__}: {kind(*arguments or ())}"
+
+
+_RETURNED_NONE = -2
+
+
+class _Raised(ctypes.Structure):
+    """numba's record of an exception."""
+
+    _fields_ = (
+        ("pickled", ctypes.c_void_p),
+        ("length", ctypes.c_int32),
+        ("hash", ctypes.c_void_p),
+        ("unwrap", ctypes.c_void_p),
+        ("computed_arguments", ctypes.c_int32),
+    )
+
+
+def address_of(callback: Any) -> int:
+    """The address at which compiled code calls a ctypes callback."""
+    return ctypes.cast(callback, ctypes.c_void_p).value or 0

@@ -1,0 +1,29 @@
+"""The processor that code is compiled for."""
+
+import functools
+from typing import Any
+
+import llvmlite.binding as llvm
+
+
+@functools.cache
+def describe() -> tuple[str, str, str]:
+    """This machine's target triple, processor name and features."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    llvm.initialize_native_asmparser()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    triple, name, features = describe()
+    target = llvm.Target.from_triple(triple)
+    # The relocation models that LLVM's in-memory linker supports on each architecture.
+    relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
+    return target.create_target_machine(
+        name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
+    )

@@ -1,0 +1,80 @@
+"""Mutable records that Python and compiled code share, declared as annotated classes."""
+
+import ctypes
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+Unsigned = int
+"""A field of 64 bits that wraps round."""
+
+
+class Field(NamedTuple):
+    """Where a field lies. `kind` is its annotation: a scalar, an array or another struct."""
+
+    kind: str
+    offset: int
+
+
+SCALARS = {"int": ctypes.c_int64, "float": ctypes.c_double, "Unsigned": ctypes.c_uint64}
+ARRAYS = {
+    "Vector": ("float64", 1),
+    "Matrix": ("float64", 2),
+    "Indices": ("int64", 1),
+    "Table": ("int64", 2),
+}
+STRUCTS: dict[str, type["Struct"]] = {}
+
+
+class Struct(ctypes.Structure):
+    """Subclass it in a module with postponed annotations, and decorate the class with `struct`."""
+
+    layout: ClassVar[dict[str, Field]]
+
+    @property
+    def address(self) -> int:
+        return ctypes.addressof(self)
+
+
+class _Reference:
+    """A field that holds an array or a struct: Python keeps the object, the struct its address."""
+
+    def __init__(self, name: str, kind: str) -> None:
+        self.name, self.kind = name, kind
+
+    def __set__(self, owner: Struct, value: Any) -> None:
+        if self.kind in ARRAYS:
+            if (value.dtype, value.ndim) != ARRAYS[self.kind] or not value.flags.c_contiguous:
+                raise TypeError(f"{self.name} must be a contiguous {self.kind}")
+            words = (value.ctypes.data, *value.shape)
+        else:
+            words = (value.address,)
+        owner.__dict__[self.name] = value
+        setattr(owner, f"_{self.name}", words)
+
+
+S = TypeVar("S", bound=Struct)
+
+
+def struct(cls: type[S]) -> type[S]:
+    """Lay out the annotated fields of `cls` in memory."""
+    kinds: dict[str, str] = cls.__annotations__
+    cls._fields_ = [
+        (name, SCALARS[kind]) if kind in SCALARS else (f"_{name}", ctypes.c_int64 * 3)
+        for name, kind in kinds.items()
+    ]
+    cls.layout = {}
+    for (name, kind), field in zip(kinds.items(), cls._fields_, strict=True):
+        cls.layout[name] = Field(kind, getattr(cls, field[0]).offset)
+        if kind not in SCALARS:
+            setattr(cls, name, _Reference(name, kind))
+    STRUCTS[cls.__name__] = cls
+    return cls
+
+
+def reread(owner: Struct, name: str) -> None:
+    """Let Python see an Indices field that compiled code has pointed at other memory."""
+    import numpy as np
+
+    address, length, _ = getattr(owner, f"_{name}")
+    memory = (ctypes.c_int64 * length).from_address(address)
+    owner.__dict__[name] = np.frombuffer(memory, np.int64)
+    owner.__dict__[name].flags.writeable = False

@@ -1,0 +1,217 @@
+"""Checks the statements of one phase: its population, groups and steps."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from evoframe import limits
+from evoframe.errors import InputError, suggest
+from evoframe.language import syntax
+from evoframe.language.source import Place
+from evoframe.language.syntax import Apply, Expr, Name, Number
+from evoframe.plan import expressions, flow
+from evoframe.plan.expressions import STARTING_VARIABLES, VARIABLES
+from evoframe.plan.records import (
+    ENGINE_TRAITS,
+    PICKS,
+    Algorithm,
+    Group,
+    Node,
+    Param,
+    Repeat,
+    Step,
+    When,
+    Who,
+)
+from evoframe.plugin.declarations import Argument, Operator, Trait
+from evoframe.plugin.hooks import HOOKS
+from evoframe.registry import Registry, choose
+
+_DEFAULT_POPULATION = 30
+_ONCE = {"initialize": "uniform", "bound-handle": "clamp"}
+"""The hooks that have one line a recipe, and the operator that stands in for a missing line."""
+
+
+class AlgorithmChecker:
+    def __init__(self, registry: Registry, used: list[str], params: Mapping[str, Param]) -> None:
+        self.offers = {hook: registry.operators(hook) for hook in HOOKS}
+        self.used, self.params = used, params
+        self.traits: dict[str, Trait] = {}
+        self.groups: dict[str, Group] = {}
+        self.once: dict[str, Step] = {}
+
+    def check(
+        self, at: Place, statements: tuple[syntax.Statement, ...], population: Expr | None
+    ) -> Algorithm:
+        """`population`, if given, overrides the statement."""
+        written = list(_steps(statements))
+        if len(written) > limits.STEPS:
+            raise written[limits.STEPS].at.error(f"a recipe has at most {limits.STEPS:,} steps")
+        for step in written:
+            for call in step.alternatives:
+                self._declare_traits(call.at, self._operator(step.hook, call))
+        sizes = [item for item in statements if isinstance(item, syntax.Population)]
+        if len(sizes) > 1:
+            raise sizes[1].at.error("the population is already set")
+        size = self.expression(sizes[0].size, STARTING_VARIABLES) if sizes else None
+        if population is not None:
+            expressions.check_names(population, STARTING_VARIABLES, (), {})
+        for statement in statements:
+            if isinstance(statement, syntax.Group):
+                self._group(statement)
+        rest = [s for s in statements if not isinstance(s, syntax.Population | syntax.Group)]
+        body = self._body(rest)
+        for hook, name in _ONCE.items():
+            if hook not in self.once:
+                self.once[hook] = Step(at, self._operator(hook, syntax.Call(at, name, ())), {})
+        flow.check_flow(at, body)
+        return Algorithm(
+            population or size or Number(at, _DEFAULT_POPULATION),
+            tuple(self.groups.values()),
+            self.once["initialize"],
+            self.once["bound-handle"],
+            body,
+            self.traits,
+        )
+
+    def expression(
+        self, written: Expr, variables: Collection[str] = VARIABLES, individual: bool = False
+    ) -> Expr:
+        """Resolve `written`. With `individual`, it may read an individual's traits and groups."""
+        expr = expressions.substitute(written, self.params)
+        numbers = [trait for trait in self.traits.values() if not trait.shape]
+        shared = [trait.name for trait in numbers if not trait.by_row]
+        own = ["failures", "outcome", *(trait.name for trait in numbers if trait.by_row)]
+        own += [name for name, group in self.groups.items() if group.who.kind != "split"]
+        allowed = [*variables, *(shared if variables is VARIABLES else ())]
+        elsewhere = dict.fromkeys(self.groups, "is a split: use it after 'within'")
+        elsewhere |= dict.fromkeys(own, "differs between individuals: use it after 'for'")
+        expressions.check_names(expr, allowed + own * individual, self.params, elsewhere)
+        self._track(expressions.names_in(expr))
+        return expr
+
+    def _track(self, names: Collection[str]) -> None:
+        for name in sorted(ENGINE_TRAITS.keys() & names):
+            self.traits |= {trait.name: trait for trait in ENGINE_TRAITS[name]}
+
+    def _operator(self, hook: str, call: syntax.Call) -> Operator:
+        offers = self.offers[hook]
+        if call.name in offers:
+            try:
+                return choose(call.name, offers[call.name], self.used)
+            except InputError as error:
+                raise call.at.error(str(error)) from None
+        if others := [other for other in HOOKS if call.name in self.offers[other]]:
+            raise call.at.error(
+                f"{call.name} belongs under '{others[0]}', not '{hook}': write "
+                f"'{others[0]} {call.name}'. Under '{hook}': {', '.join(offers)}."
+            )
+        raise call.at.error(f"unknown {hook} operator '{call.name}'.{suggest(call.name, offers)}")
+
+    def _declare_traits(self, at: Place, operator: Operator) -> None:
+        self._track(operator.fixtures)
+        for trait in operator.traits:
+            if self.traits.setdefault(trait.name, trait) != trait:
+                raise at.error(
+                    f"{operator.name} declares the trait '{trait.name}' with another shape, scope "
+                    "or default than an earlier operator does"
+                )
+
+    def _group(self, group: syntax.Group) -> None:
+        if group.name in {*self.groups, *self.traits, *self.params, *ENGINE_TRAITS, *VARIABLES}:
+            raise group.at.error(f"the name '{group.name}' is taken; choose another for the group")
+        if isinstance(group.who, Apply) and group.who.operation == "split":
+            who = Who("split", self._amount(group.who))
+        else:
+            who = self._who(group.who)
+        self.groups[group.name] = Group(group.name, who, group.every and self.expression(group.every))
+
+    def _who(self, written: Expr) -> Who:
+        negated = False
+        while isinstance(written, Apply) and written.operation == "not":
+            negated, written = not negated, written.operands[0]
+        if not (isinstance(written, Apply) and written.operation in PICKS):
+            return Who("condition", self.expression(written, individual=True), negated)
+        amount = self._amount(written)
+        counted = expressions.names_in(amount) & {"size", "initial_size"}
+        is_share = expressions.has_percentage(amount) and not counted
+        return Who(written.operation, amount, negated, is_share)
+
+    def _amount(self, pick: Apply) -> Expr:
+        if len(pick.operands) != 1:
+            raise pick.at.error(f"{pick.operation} takes one value: a count or a percentage")
+        return self.expression(pick.operands[0])
+
+    def _body(self, statements: Collection[syntax.Statement]) -> tuple[Node, ...]:
+        body: list[Node] = []
+        for statement in statements:
+            match statement:
+                case syntax.Step(hook=hook) if hook in _ONCE:
+                    self._single_step(statement)
+                case syntax.Step(at=at, when=when):
+                    step = self._step(statement)
+                    body.append(When(at, self.expression(when), (step,)) if when else step)
+                case syntax.Repeat(at, rounds, inner):
+                    count = rounds and self.expression(rounds)
+                    body.append(Repeat(at, count, self._body(inner)))
+                case syntax.When(at, condition, inner):
+                    body.append(When(at, self.expression(condition), self._body(inner)))
+                case _:
+                    raise _misplaced(statement)
+        return tuple(body)
+
+    def _single_step(self, step: syntax.Step) -> None:
+        if step.hook in self.once:
+            raise step.at.error(f"a recipe has one '{step.hook}' line, and this is the second")
+        if clause := step.who or step.within or step.when:
+            raise clause.at.error(f"'{step.hook}' serves everyone: it takes no for, within or when")
+        self.once[step.hook] = self._step(step)
+
+    def _step(self, step: syntax.Step) -> Step:
+        who = step.who and self._who(step.who)
+        if step.within and step.within.name not in self.groups:
+            name = step.within.name
+            raise step.within.at.error(f"unknown group '{name}'.{suggest(name, self.groups)}")
+        within = step.within and self.groups[step.within.name]
+        bound = []
+        for call in step.alternatives:
+            operator = self._operator(step.hook, call)
+            bound.append(Step(step.at, operator, self._arguments(operator, call), who, within))
+        return bound[0]
+
+    def _arguments(self, operator: Operator, call: syntax.Call) -> dict[str, Expr]:
+        given: dict[str, Expr] = {}
+        for at, name, value in call.settings:
+            if name not in operator.arguments:
+                advice = suggest(name, operator.arguments) or " It takes none."
+                raise at.error(f"{operator.name} has no argument '{name}'.{advice}")
+            if name in given:
+                raise at.error(f"'{name}' is given twice")
+            argument = operator.arguments[name]
+            choice = argument.kind == "choice"
+            given[name] = self._word(argument, value) if choice else self.expression(value)
+        return given
+
+    def _word(self, argument: Argument, written: Expr) -> Expr:
+        value = expressions.substitute(written, self.params)
+        if isinstance(written, Name) and written.name in argument.choices:
+            # A param of the same name hides the word only if it holds one of the words itself.
+            is_word = isinstance(value, Name) and value.name in argument.choices
+            value = value if is_word else written
+        word = value.name if isinstance(value, Name) else ""
+        if word not in argument.choices:
+            advice = suggest(word, argument.choices)
+            raise value.at.error(f"'{argument.name}' takes one of its own words.{advice}")
+        return Number(value.at, argument.choices.index(word))
+
+
+def _steps(statements: tuple[syntax.Statement, ...]) -> Iterator[syntax.Step]:
+    for statement in statements:
+        if isinstance(statement, syntax.Step):
+            yield statement
+        elif isinstance(statement, syntax.Repeat | syntax.When):
+            yield from _steps(statement.body)
+
+
+def _misplaced(statement: syntax.Statement) -> InputError:
+    word = "recipe" if isinstance(statement, syntax.Title) else type(statement).__name__.lower()
+    advice = " To end a phase early, use 'until'." if word == "stop" else ""
+    return statement.at.error(f"'{word}' cannot stand inside this block.{advice}")

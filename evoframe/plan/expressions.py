@@ -1,0 +1,130 @@
+"""Resolves the names in an expression, and works out what is known before a run."""
+
+import math
+import operator
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from evoframe.errors import suggest
+from evoframe.language.parser import apply
+from evoframe.language.syntax import Apply, Expr, Name, Number
+from evoframe.plan.records import PICKS, Param
+
+PROBLEM_VARIABLES = ("dim", "width")
+PLANNING_VARIABLES = (*PROBLEM_VARIABLES, "budget")
+STARTING_VARIABLES = (*PLANNING_VARIABLES, "restarts", "evaluations", "generation", "progress")
+VARIABLES = (*STARTING_VARIABLES, "size", "initial_size", "round", "stagnation")
+
+TRUTH = {"true": 1.0, "false": 0.0}
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    "min": min,
+    "max": max,
+    "sqrt": math.sqrt,
+    "exp": math.exp,
+    "log": math.log,
+    "floor": math.floor,
+    "abs": abs,
+}
+_OPERATIONS: dict[str, Callable[..., float]] = {
+    **FUNCTIONS,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": math.pow,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "and": lambda a, b: a != 0 and b != 0,
+    "or": lambda a, b: a != 0 or b != 0,
+    "not": operator.not_,
+    "neg": operator.neg,
+}
+
+
+def substitute(expr: Expr, params: Mapping[str, Param]) -> Expr:
+    """`expr` with each param replaced by its value."""
+    if isinstance(expr, Apply):
+        return apply(expr.at, expr.operation, *(substitute(item, params) for item in expr.operands))
+    if isinstance(expr, Name) and expr.name in params:
+        return params[expr.name].value
+    if isinstance(expr, Name) and expr.name in TRUTH:
+        return Number(expr.at, TRUTH[expr.name])
+    return expr
+
+
+def nodes(expr: Expr) -> Iterator[Expr]:
+    yield expr
+    if isinstance(expr, Apply):
+        for operand in expr.operands:
+            yield from nodes(operand)
+
+
+def names_in(expr: Expr) -> set[str]:
+    return {node.name for node in nodes(expr) if isinstance(node, Name)}
+
+
+def has_percentage(expr: Expr) -> bool:
+    return any(isinstance(node, Number) and node.percent for node in nodes(expr))
+
+
+def check_names(
+    expr: Expr, allowed: Collection[str], params: Collection[str], elsewhere: Mapping[str, str]
+) -> None:
+    """Refuse unknown names and functions. `elsewhere` says why a known name is not allowed."""
+    for node in nodes(expr):
+        if isinstance(node, Name) and node.name not in allowed:
+            if node.name in elsewhere:
+                raise node.at.error(f"'{node.name}' {elsewhere[node.name]}")
+            advice = suggest(node.name, [*allowed, *params, *TRUTH])
+            if node.name in VARIABLES:
+                raise node.at.error(f"'{node.name}' is not known yet at this point.{advice}")
+            raise node.at.error(f"unknown name '{node.name}'.{advice}")
+        if isinstance(node, Apply):
+            _check_call(node)
+    evaluate(expr, {})
+
+
+def _check_call(node: Apply) -> None:
+    name, count = node.operation, len(node.operands)
+    if name in (*PICKS, "split"):
+        raise node.at.error(
+            f"{name}(...) stands alone after 'for' or in a group; to combine it, name it as a group"
+        )
+    if name not in _OPERATIONS:
+        raise node.at.error(f"unknown function '{name}'.{suggest(name, [*FUNCTIONS, *PICKS])}")
+    if name in ("min", "max"):
+        if count < 2:
+            raise node.at.error(f"{name} takes two or more values")
+    elif name.isalpha() and count != (2 if name in ("and", "or") else 1):
+        raise node.at.error(f"{name} takes one value, not {count}")
+
+
+def evaluate(expr: Expr, known: Mapping[str, float]) -> float | None:
+    """The value of `expr`, or None if it depends on something that is not `known`."""
+    if isinstance(expr, Number):
+        return expr.value
+    if isinstance(expr, Name):
+        return known.get(expr.name)
+    values = [evaluate(operand, known) for operand in expr.operands]
+    if None in values:
+        return None
+    try:
+        value = float(_OPERATIONS[expr.operation](*values))
+    except (ValueError, ZeroDivisionError):
+        operands = " and ".join(f"{value:g}" for value in values)
+        raise expr.at.error(f"'{expr.operation}' has no value for {operands}") from None
+    except OverflowError:
+        value = math.inf
+    if not math.isfinite(value):
+        raise expr.at.error("this value is too large")
+    return value
+
+
+def value_of(expr: Expr, known: Mapping[str, float]) -> float:
+    """The value of an expression that the checker has held to the `known` variables."""
+    value = evaluate(expr, known)
+    assert value is not None
+    return value

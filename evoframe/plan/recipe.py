@@ -1,0 +1,113 @@
+"""The public handle on a recipe."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from evoframe.errors import InputError, shown, suggest
+from evoframe.files import read_text
+from evoframe.language.parser import parse_expression
+from evoframe.language.source import Place, Source, tidy_signs
+from evoframe.language.syntax import Setting
+from evoframe.plan.checker import check
+from evoframe.plan.records import Plan
+from evoframe.registry import PluginSource, choose, load_registry
+
+Params = Mapping[str, float | bool | str]
+"""Values for a recipe's params. A string is an expression or a choice word."""
+
+
+@attrs.frozen(eq=False, repr=False)
+class Recipe:
+    """A checked recipe. Make one with `Recipe.parse` or `Recipe.load`."""
+
+    _source: Source
+    _plugins: tuple[PluginSource, ...] = ()
+    _included: Mapping[str, str] | None = None
+    _plans: dict[str, Plan] = attrs.field(factory=dict, init=False)
+
+    @classmethod
+    def parse(cls, text: str, plugins: Iterable[PluginSource] = ()) -> "Recipe":
+        """Check `text`. `plugins` are files, modules or operators that are not installed."""
+        recipe = cls(Source(text, "<recipe>"), tuple(plugins))
+        plan_of(recipe)
+        return recipe
+
+    @classmethod
+    def load(cls, recipe: str | os.PathLike[str], plugins: Iterable[PluginSource] = ()) -> "Recipe":
+        """Check the recipe in a file, or the shipped or plugin recipe of that name."""
+        sources = tuple(Path(p).resolve() if isinstance(p, str | os.PathLike) else p for p in plugins)
+        path = _find(os.fspath(recipe), sources)
+        loaded = cls(Source(read_text(path), str(path)), sources)
+        plan_of(loaded)
+        return loaded
+
+    @property
+    def name(self) -> str:
+        return plan_of(self).name
+
+    @property
+    def text(self) -> str:
+        return self._source.text
+
+    @property
+    def description(self) -> str:
+        """The comment at the top of the recipe."""
+        return self._source.description
+
+    def __repr__(self) -> str:
+        return f"<Recipe {self.name}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Recipe, (self._source, self._plugins, plan_of(self).included)
+
+
+def as_recipe(recipe: "str | os.PathLike[str] | Recipe") -> Recipe:
+    if isinstance(recipe, Recipe):
+        return recipe
+    if not isinstance(recipe, str | os.PathLike):
+        raise InputError(f"recipe must be a name, a path or a Recipe, not {shown(recipe)}")
+    return Recipe.load(recipe)
+
+
+def plan_of(recipe: Recipe, params: Params | None = None) -> Plan:
+    """The plan of `recipe` with `params` in force."""
+    key = repr(dict(params or {}))
+    if key not in recipe._plans:
+        settings = tuple(_setting(name, value) for name, value in (params or {}).items())
+        registry = load_registry(recipe._plugins)
+        recipe._plans[key] = check(recipe._source, registry, settings, recipe._included)
+    return recipe._plans[key]
+
+
+def _setting(name: str, value: object) -> Setting:
+    # The name is blanked for the parser only, so that an error shows the setting as it was given.
+    shown_as = Source(f"{name} = {value}", "<setting>")
+    source = _Value(shown_as.text, shown_as.file, len(shown_as.text) - len(str(value)))
+    return Setting(Place(source, 0), tidy_signs(str(name)).strip(), parse_expression(source))
+
+
+@attrs.frozen
+class _Value(Source):
+    start: int
+
+    def tidied(self) -> str:
+        return " " * self.start + super().tidied()[self.start :]
+
+
+def _find(recipe: str, plugins: tuple[PluginSource, ...]) -> Path:
+    if "\n" in recipe:
+        raise InputError("this looks like a recipe's text, not its name: use Recipe.parse(text)")
+    offers = load_registry(plugins).recipes()
+    name = recipe.lower() if recipe.lower() in offers else recipe.lower().replace("_", "-")
+    if name in offers:
+        return choose(name, offers[name])
+    for candidate in (recipe, f"{recipe}.recipe"):
+        if os.path.exists(candidate) and not os.path.isdir(candidate):
+            return Path(candidate)
+    if recipe.endswith(".recipe") or os.sep in recipe:
+        raise InputError(f"there is no recipe file {recipe}")
+    raise InputError(f"unknown recipe {shown(recipe)}.{suggest(name, offers)}")

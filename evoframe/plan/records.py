@@ -1,0 +1,119 @@
+"""A checked recipe.
+
+Expressions are syntax trees in which each param has been replaced by its value, so that a name is
+a variable, a trait or a group.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from evoframe.language.source import Place
+from evoframe.language.syntax import Expr
+from evoframe.plugin.declarations import Operator, Trait
+
+PICKS = ("best", "worst", "random")
+STARTS = ("best", "population", "scratch")
+BUDGETS = ("evaluations", "generations", "seconds")
+LIMITS = (*BUDGETS, "target", "stagnation")
+
+FAILURES = Trait("failures", "individual", (), 0.0)
+OUTCOME = Trait("outcome", "individual", (), 0.0)
+PERSONAL_BEST = (
+    Trait("best_position", "individual", ("dim",), 0.0),
+    *(Trait(f"best_{part}", "individual", (), 0.0) for part in ("cost", "value", "violation")),
+)
+ENGINE_TRAITS = {
+    "failures": (FAILURES, OUTCOME),
+    "outcome": (FAILURES, OUTCOME),
+    "best_position": PERSONAL_BEST,
+    "best_cost": PERSONAL_BEST,
+}
+"""What the engine keeps up to date, but only in a recipe that names the key."""
+
+
+class Who(NamedTuple):
+    """A choice of individuals: `kind` is one of PICKS, "split" or "condition"."""
+
+    kind: str
+    amount: Expr
+    negated: bool = False
+    is_share: bool = False
+
+
+class Group(NamedTuple):
+    name: str
+    who: Who
+    every: Expr | None
+
+
+class Step(NamedTuple):
+    at: Place
+    operator: Operator
+    arguments: dict[str, Expr]
+    who: Who | None = None
+    within: Group | None = None
+
+
+class Repeat(NamedTuple):
+    at: Place
+    rounds: Expr | None
+    body: tuple[Node, ...]
+
+
+class When(NamedTuple):
+    at: Place
+    condition: Expr
+    body: tuple[Node, ...]
+
+
+Node = Step | Repeat | When
+
+
+def steps_in(body: tuple[Node, ...]) -> Iterator[Step]:
+    for node in body:
+        if isinstance(node, Step):
+            yield node
+        else:
+            yield from steps_in(node.body)
+
+
+class Algorithm(NamedTuple):
+    """What a phase runs."""
+
+    population: Expr
+    groups: tuple[Group, ...]
+    initialize: Step
+    bound_handle: Step
+    body: tuple[Node, ...]
+    traits: dict[str, Trait]
+
+    @property
+    def steps(self) -> list[Step]:
+        return [self.initialize, self.bound_handle, *steps_in(self.body)]
+
+
+class Phase(NamedTuple):
+    name: str
+    algorithm: Algorithm
+    share: Expr
+    start: str
+    when: Expr | None = None
+    until: Expr | None = None
+
+
+class Param(NamedTuple):
+    name: str
+    value: Expr
+    range: tuple[Expr, Expr] | None
+
+
+class Plan(NamedTuple):
+    """`included` holds the text of each recipe that a phase names."""
+
+    name: str
+    params: dict[str, Param]
+    phases: tuple[Phase, ...]
+    limits: dict[str, Expr]
+    included: dict[str, str]

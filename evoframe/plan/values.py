@@ -1,0 +1,119 @@
+"""Checks values against their ranges: when a recipe loads, and again when the problem is known."""
+
+import math
+from collections.abc import Mapping
+
+from evoframe import limits
+from evoframe.language.syntax import Expr, Number
+from evoframe.plan.expressions import evaluate
+from evoframe.plan.records import Algorithm, Node, Param, Plan, Repeat, Step, Who
+from evoframe.plugin.declarations import Range
+
+Known = Mapping[str, float]
+
+LIMIT_RANGES = {
+    "evaluations": Range(1, limits.BUDGET),
+    "generations": Range(0, limits.BUDGET),
+    "seconds": Range(1e-9, 1e12),
+    "stagnation": Range(1, limits.BUDGET),
+    "target": Range(),
+}
+
+
+def whole(value: float) -> int:
+    """`value` rounded, halves up."""
+    return math.floor(value + 0.5)
+
+
+def check_plan(plan: Plan, known: Known) -> None:
+    """Check each value that follows from the `known` variables."""
+    check_params(plan.params, known)
+    for name, expr in plan.limits.items():
+        _within(expr, known, LIMIT_RANGES[name], f"stop {name}")
+    for phase in plan.phases:
+        if phase.when is None or evaluate(phase.when, known):
+            fixed = {name: value for name, value in known.items() if name != "budget"}
+            check_algorithm(phase.algorithm, fixed)
+
+
+def check_params(params: Mapping[str, Param], known: Known) -> None:
+    for name, (_, value, ends) in params.items():
+        low, high = (evaluate(end, known) for end in ends) if ends else (None, None)
+        if ends and low is not None and high is not None:
+            if low > high:
+                raise ends[0].at.error(f"the range of {name} runs backwards")
+            _within(value, known, Range(low, high), name)
+
+
+def check_algorithm(algorithm: Algorithm, known: Known) -> None:
+    first_start = {"restarts": 0, "evaluations": 0, "generation": 0, "progress": 0, **known}
+    size = _within(algorithm.population, first_start, Range(1, limits.POPULATION), "population")
+    if size is not None:
+        _check_size(algorithm, whole(size), first_start)
+    for group in algorithm.groups:
+        _check_who(group.who, known)
+        if group.every is not None:
+            _within(group.every, known, Range(1), "every")
+    for step in algorithm.steps:
+        _check_step(step, known)
+    _check_rounds(algorithm.body, known, 1)
+
+
+def _check_size(algorithm: Algorithm, size: int, known: Known) -> None:
+    if size * known.get("dim", 1) > limits.ARRAY_NUMBERS:
+        raise algorithm.population.at.error(
+            f"a population of {size:,} in {known['dim']:,.0f} variables is over the limit of "
+            f"{limits.ARRAY_NUMBERS:,} numbers"
+        )
+    for step in algorithm.steps:
+        name, least = step.operator.name, step.operator.min_population
+        if size < least:
+            raise algorithm.population.at.error(
+                f"{name} needs a population of at least {least}, not {size}"
+            )
+        if step.within and step.within.who.kind == "split":
+            parts = evaluate(step.within.who.amount, {**known, "size": size, "initial_size": size})
+            if parts and size // min(max(whole(parts), 1), size) < least:
+                raise step.at.error(
+                    f"{name} needs a population of at least {least} in each part, but "
+                    f"{step.within.name} deals {size} into {whole(parts)} parts"
+                )
+
+
+def _check_step(step: Step, known: Known) -> None:
+    for name, expr in step.arguments.items():
+        argument = step.operator.arguments[name]
+        what = f"{name} of {step.operator.name}"
+        if argument.kind != "boolean":
+            _within(expr, known, argument.range, what)
+        if argument.kind == "integer" and isinstance(expr, Number) and expr.value % 1:
+            raise expr.at.error(f"{what} is {expr.value:g}, but must be a whole number")
+    if step.who:
+        _check_who(step.who, known)
+
+
+def _check_who(who: Who, known: Known) -> None:
+    if who.kind != "condition":
+        amounts = Range(0, 1) if who.is_share else Range(0, limits.POPULATION)
+        if who.kind == "split":
+            amounts = Range(1, limits.POPULATION)
+        _within(who.amount, known, amounts, f"the {'share' if who.is_share else 'count'}")
+
+
+def _check_rounds(body: tuple[Node, ...], known: Known, outer: float) -> None:
+    for node in body:
+        rounds = outer
+        if isinstance(node, Repeat) and node.rounds is not None:
+            rounds *= _within(node.rounds, known, Range(0, limits.ROUNDS), "repeat") or 1
+            if rounds > limits.ROUNDS:
+                raise node.at.error(f"these repeats make more than {limits.ROUNDS:,} rounds")
+        if not isinstance(node, Step):
+            _check_rounds(node.body, known, rounds)
+
+
+def _within(expr: Expr, known: Known, allowed: Range, what: str) -> float | None:
+    value = evaluate(expr, known)
+    if value is not None and value not in allowed:
+        preposition = "" if allowed.high == math.inf else "in "
+        raise expr.at.error(f"{what} is {value:g}, but must be {preposition}{allowed}")
+    return value

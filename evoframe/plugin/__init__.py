@@ -1,0 +1,43 @@
+"""All that a plugin needs. The built-in operators use this and nothing else."""
+
+from evoframe.arrays import Indices, Matrix, Vector
+from evoframe.native.elementary import distance, dot, exp, log, sin_pi
+from evoframe.native.primitives import Rng
+from evoframe.plugin.declarations import Range, operator, problem, scratch, trait
+from evoframe.plugin.handles import Control, Moves, Pool, Survivors
+from evoframe.plugin.hooks import hookimpl
+from evoframe.plugin.draws import cauchy, choice, integer, normal, shuffle, random, signed, weighted
+from evoframe.plugin.ranking import best_of, ranked, worst_of
+
+__all__ = [
+    "Control",
+    "Indices",
+    "Matrix",
+    "Moves",
+    "Pool",
+    "Range",
+    "Rng",
+    "Survivors",
+    "Vector",
+    "best_of",
+    "cauchy",
+    "choice",
+    "distance",
+    "dot",
+    "exp",
+    "hookimpl",
+    "log",
+    "sin_pi",
+    "integer",
+    "normal",
+    "operator",
+    "problem",
+    "random",
+    "ranked",
+    "scratch",
+    "shuffle",
+    "signed",
+    "trait",
+    "weighted",
+    "worst_of",
+]

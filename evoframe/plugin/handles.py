@@ -1,0 +1,46 @@
+"""The handles through which an operator asks the engine for something."""
+
+from typing import Protocol
+
+
+class Pool(Protocol):
+    """Takes a generate operator's candidates."""
+
+    def add(self, parent: int) -> int:
+        """The row of a new candidate. It starts at its parent's position, and must beat it."""
+
+    def blank(self, parent: int) -> int:
+        """As `add`, but quicker: the caller must set every coordinate."""
+
+    def holds(self, row: int) -> bool:
+        """Whether `row` is an evaluated candidate that no `select` has taken."""
+
+
+class Survivors(Protocol):
+    """Takes a select operator's choices. All take effect together, when the step ends."""
+
+    def replace(self, individual: int, row: int) -> None:
+        """Give the place of `individual` to a candidate, or to a copy of another individual."""
+
+    def holder(self, individual: int) -> int:
+        """The row that has the place of `individual` so far."""
+
+
+class Moves(Protocol):
+    """Takes a post-step's moves. The engine evaluates them when the step ends."""
+
+    def add(self, individual: int) -> int:
+        """A row whose position `individual` will take, with new traits and a new personal best."""
+
+
+class Control(Protocol):
+    """Takes a post-step's requests about the run."""
+
+    def restart(self) -> None:
+        """Start again from `initialize` when this generation ends."""
+
+    def resize(self, size: int) -> None:
+        """When this generation ends, drop the worst individuals or add random ones."""
+
+    def record(self, row: int) -> None:
+        """Keep the point at `row` for `result.optima`."""

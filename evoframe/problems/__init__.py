@@ -1,0 +1,1 @@
+"""Problems: variables, compiled objectives, the built-in functions, suites and problem files."""

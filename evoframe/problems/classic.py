@@ -1,0 +1,139 @@
+"""The classic test functions, each also shifted and rotated."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from evoframe import limits
+from evoframe.arrays import Matrix, Vector
+from evoframe.errors import InputError
+from evoframe.native.elementary import dot, sin_pi
+from evoframe.native.primitives import as_matrix, unordered_add
+from evoframe.problems.kernel import Kernel, each_point
+from evoframe.problems.problem import Problem
+from evoframe.problems.space import Space
+
+Function = Callable[[Vector, Vector], float]
+
+_SCHWEFEL_DEPTH = 418.9828872724338
+_SCHWEFEL_BEST = 420.9687462275036
+
+
+def sphere(x: Vector, data: Vector) -> float:
+    return dot(x, x)
+
+
+def rosenbrock(x: Vector, data: Vector) -> float:
+    total, following = 0.0, x[1:]
+    for d in range(len(following)):
+        total = unordered_add(total, 100 * (following[d] - x[d] ** 2) ** 2 + (x[d] - 1) ** 2)
+    return total
+
+
+def rastrigin(x: Vector, data: Vector) -> float:
+    total = 0.0
+    for d in range(len(x)):
+        # 10 - 10 cos(2 pi x), in a form that keeps its precision near the optimum
+        total = unordered_add(total, x[d] ** 2 + 20 * sin_pi(x[d]) ** 2)
+    return total
+
+
+def griewank(x: Vector, data: Vector) -> float:
+    product = 1.0
+    for d in range(len(x)):
+        data[d] = 1 - 2 * sin_pi(x[d] / (2 * math.pi * math.sqrt(d + 1))) ** 2
+    for d in range(len(x)):
+        product *= data[d]
+    return dot(x, x) / 4000 + (1 - product)
+
+
+def ackley(x: Vector, data: Vector) -> float:
+    ripple = 0.0
+    for d in range(len(x)):
+        ripple = unordered_add(ripple, sin_pi(x[d]) ** 2)
+    bowl = 1 - math.exp(-0.2 * math.sqrt(dot(x, x) / len(x)))
+    return 20 * bowl + math.e * (1 - math.exp(-2 * ripple / len(x)))
+
+
+def schwefel(x: Vector, data: Vector) -> float:
+    """Beyond ±500 its wells would grow ever deeper, so there a coordinate pays a penalty."""
+    total = 0.0
+    for d in range(len(x)):
+        inside = min(max(x[d], -500.0), 500.0)
+        well = inside * sin_pi(math.sqrt(abs(inside)) / math.pi)
+        total = unordered_add(total, _SCHWEFEL_DEPTH - well + (x[d] - inside) ** 2 / 100)
+    return total
+
+
+class Classic(NamedTuple):
+    """The box is ±`reach`, and the minimum, 0, has every coordinate at `best`."""
+
+    function: Function
+    reach: float
+    best: float
+    description: str
+
+
+CLASSICS = {
+    "sphere": Classic(sphere, 100, 0, "the sum of squares"),
+    "rosenbrock": Classic(rosenbrock, 30, 1, "a narrow curved valley"),
+    "rastrigin": Classic(rastrigin, 5.12, 0, "a grid of local minima in a bowl"),
+    "griewank": Classic(griewank, 600, 0, "shallow ripples in a wide bowl"),
+    "ackley": Classic(ackley, 32.768, 0, "a rippled plain around one deep funnel"),
+    "schwefel": Classic(schwefel, 500, _SCHWEFEL_BEST, "the best wells lie far apart"),
+}
+
+
+@functools.cache
+def _shifted(function: Function) -> Function:
+    def shifted(x: Vector, data: Vector) -> float:
+        dim = len(x)
+        z, offset = data[dim : 2 * dim], data[2 * dim :]
+        for d in range(dim):
+            z[d] = x[d] - offset[d]
+        return function(z, data)
+
+    return shifted
+
+
+@functools.cache
+def _rotated(function: Function) -> Function:
+    def rotated(x: Vector, data: Vector) -> float:
+        dim = len(x)
+        z, rotation = data[dim : 2 * dim], as_matrix(data[3 * dim :], dim, dim)
+        best = data[2 * dim : 3 * dim]
+        for d in range(dim):
+            z[d] = dot(rotation[d], x) + best[d]
+        return function(z, data)
+
+    return rotated
+
+
+def random_rotation(rng: np.random.Generator, dim: int) -> Matrix:
+    """A uniformly random orthogonal matrix."""
+    if dim > limits.ROTATED_DIMENSION:
+        raise InputError(f"a rotated problem has at most {limits.ROTATED_DIMENSION:,} variables")
+    q, r = np.linalg.qr(rng.standard_normal((dim, dim)))
+    return q * np.sign(np.diag(r))
+
+
+def classic_problem(name: str, dim: int, instance: int) -> Problem:
+    """`instance` picks the shift or the rotation."""
+    form, _, base = name.rpartition("-")
+    function, reach, best, _ = CLASSICS[base]
+    rng = np.random.default_rng([instance, dim]) if form else None
+    room, optimum = np.zeros(dim), np.full(dim, float(best))
+    data = [room]
+    if rng and form == "shifted":
+        optimum = rng.uniform(-0.8 * reach, 0.8 * reach, dim)
+        function, data = _shifted(function), [room, room, optimum - best]
+    elif rng:
+        # It turns about its optimum, so that the optimum stays in the box.
+        rotation = random_rotation(rng, dim)
+        offset = optimum - rotation @ optimum
+        function, data = _rotated(function), [room, room, offset, rotation.ravel()]
+    kernel = Kernel(name, each_point(function), dim, np.concatenate(data))
+    return Problem(name, Space.from_bounds([(-reach, reach)] * dim), kernel, 0.0, optima=optimum[None])

@@ -1,0 +1,93 @@
+"""Compiled objectives, which run inside the engine's loop."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from evoframe.arrays import Matrix, Vector
+from evoframe.errors import InputError, RunError
+from evoframe.native import linker
+from evoframe.native.structs import Struct, struct
+
+
+@struct
+class Batch(Struct):
+    """Points to evaluate, and where their values and constraints go."""
+
+    points: Matrix
+    values: Vector
+    constraints: Matrix
+    data: Vector
+
+
+@attrs.frozen(eq=False, slots=False)
+class Kernel:
+    """An objective as machine code.
+
+    `entry(batch)` fills in a batch; `each_point` makes one from a function of a single point.
+    `batch.data` is the kernel's own copy of `data`, so it may serve as working room too.
+    """
+
+    name: str
+    entry: Callable[[Batch], None]
+    dim: int
+    data: Vector = attrs.field(factory=lambda: np.zeros(0), repr=False)
+    constraint_count: int = 0
+
+    @functools.cached_property
+    def address(self) -> int:
+        return linker.load(self.entry, Batch, self.name)
+
+    def batch(self) -> Batch:
+        return Batch(data=np.array(self.data, float))
+
+    def evaluate(self, points: Matrix) -> tuple[Vector, Matrix]:
+        """The values and the constraints at the rows of `points`."""
+        batch = self.batch()
+        batch.points = np.array(points, float, order="C")
+        if batch.points.shape[1] != self.dim:
+            raise InputError(f"{self.name} has {self.dim} variables, not {batch.points.shape[1]}")
+        batch.values = np.empty(len(points))
+        batch.constraints = np.empty((len(points), self.constraint_count))
+        call = linker.Call(self.address, batch)
+        if call.failed():
+            raise RunError(f"{self.name} raised {call.error()}")
+        return batch.values, batch.constraints
+
+    def __call__(self, x: Any) -> Any:
+        """The value at a point, or the values at rows of points."""
+        values, _ = self.evaluate(np.atleast_2d(x))
+        return values if np.ndim(x) == 2 else float(values[0])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kernel, attrs.astuple(self, recurse=False)  # an address holds in one process only
+
+
+@functools.cache
+def each_point(function: Callable[[Vector, Vector], float]) -> Callable[[Batch], None]:
+    """The entry that calls `function(x, data)`, which must not write to `x`, on each point."""
+
+    def entry(batch: Batch) -> None:
+        points, values, data = batch.points, batch.values, batch.data
+        for row in range(len(points)):
+            values[row] = function(points[row], data)
+
+    return entry
+
+
+def foreign_kernel(
+    name: str, function: Callable[..., float], dim: int, args: tuple[Any, ...] = ()
+) -> Kernel:
+    """The kernel of someone else's function, which gets a copy of each point to do with as it likes."""
+
+    def on_copy(x: Vector, copy: Vector) -> float:
+        for d in range(len(x)):
+            copy[d] = x[d]
+        return function(copy, *args)
+
+    return Kernel(name, each_point.__wrapped__(on_copy), dim, np.zeros(dim))

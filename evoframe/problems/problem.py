@@ -1,0 +1,46 @@
+"""The record of a problem."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from evoframe.arrays import Matrix
+from evoframe.problems.space import Space
+
+
+@attrs.frozen(eq=False, repr=False)
+class Problem:
+    """An objective with its variables. Get one from `get_problem`, and call it on a point.
+
+    `optimum` is the best value there is, if that is known, and `optima` are points that have it.
+    """
+
+    name: str
+    space: Space
+    objective: Callable[..., Any]
+    optimum: float | None = None
+    maximize: bool = False
+    optima: Matrix | None = None
+    constraints: tuple[Any, ...] = ()
+    joint_constraints: int = 0
+    """If above 0, the objective returns its value and then this many constraints."""
+    vectorized: bool = False
+    named: bool = False
+    """Whether the user named the variables."""
+    on_error: str = "raise"
+
+    @property
+    def dim(self) -> int:
+        return self.space.dim
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return [(variable.low, variable.high) for variable in self.space.variables]
+
+    def __call__(self, x: Any) -> Any:
+        answer = self.objective(x)
+        return answer[0] if self.joint_constraints else answer
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name} in {self.dim} variables>"

@@ -1,0 +1,180 @@
+"""Finds plugins, and answers which operator, recipe or problem a name means."""
+
+import functools
+import importlib.metadata
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from typing import Any, Generic, TypeVar
+
+import attrs
+import pluggy
+
+from evoframe.errors import EvoframeWarning, InputError, suggest
+from evoframe.files import import_file
+from evoframe.plugin import hooks
+from evoframe.plugin.declarations import Operator, PluginProblem
+
+BUILT_IN = "evoframe"
+T = TypeVar("T")
+
+PluginSource = str | os.PathLike[str] | ModuleType | Callable[..., Any]
+"""A plugin that is not installed: a file, a module, or one declared function."""
+
+
+@attrs.frozen
+class Plugin:
+    """One module's offerings. `use` accepts its name or its distribution's."""
+
+    name: str
+    distribution: str
+    version: str
+    operators: tuple[Operator, ...] = ()
+    recipes: tuple[Path, ...] = ()
+    problems: tuple[PluginProblem, ...] = ()
+    failure: str = ""
+
+    @property
+    def title(self) -> str:
+        return BUILT_IN if self.distribution == BUILT_IN else self.name
+
+    def answers_to(self, name: str) -> bool:
+        return _plain(name) in (_plain(self.name), _plain(self.distribution))
+
+
+@attrs.frozen
+class Offer(Generic[T]):
+    plugin: Plugin
+    item: T
+
+
+@attrs.frozen
+class Registry:
+    plugins: tuple[Plugin, ...]
+
+    def operators(self, hook: str | None = None) -> dict[str, list[Offer[Operator]]]:
+        return _by_name(
+            (operator.name, Offer(plugin, operator))
+            for plugin in self.plugins
+            for operator in plugin.operators
+            if hook in (None, operator.hook)
+        )
+
+    def recipes(self) -> dict[str, list[Offer[Path]]]:
+        return _by_name(
+            (path.stem.lower(), Offer(plugin, path))
+            for plugin in self.plugins
+            for path in plugin.recipes
+        )
+
+    def problems(self) -> dict[str, list[Offer[PluginProblem]]]:
+        return _by_name(
+            (problem.name, Offer(plugin, problem))
+            for plugin in self.plugins
+            for problem in plugin.problems
+        )
+
+
+def choose(name: str, offers: list[Offer[T]], used: Iterable[str] = ()) -> T:
+    """Settle a clash of names, never silently. `used` are the plugins of the `use` lines."""
+    for wanted in used:
+        for offer in offers:
+            if offer.plugin.answers_to(wanted):
+                return offer.item
+    if len(offers) == 1:
+        return offers[0].item
+    others = [offer.plugin.title for offer in offers if offer.plugin.title != BUILT_IN]
+    lines = " or ".join(f"'use {title}'" for title in others)
+    for offer in offers:
+        if offer.plugin.title == BUILT_IN:
+            warnings.warn(
+                f"'{name}' is built in and also comes from {', '.join(others)}. The built-in one "
+                f"is used; in a recipe, the line {lines} picks the other.",
+                EvoframeWarning,
+                stacklevel=2,
+            )
+            return offer.item
+    raise InputError(f"'{name}' comes from several plugins. In a recipe, add the line {lines}.")
+
+
+def load_registry(extra: Iterable[PluginSource] = ()) -> Registry:
+    """The installed plugins, and the `extra` ones."""
+    return Registry((*_installed(), *map(_from_source, extra)))
+
+
+@functools.cache
+def _installed() -> tuple[Plugin, ...]:
+    plugins = []
+    described = functools.cache(lambda dist: (dist.name, dist.version) if dist else ("", ""))
+    for point in sorted(importlib.metadata.entry_points(group="evoframe"), key=lambda p: p.name):
+        plugin = Plugin(point.name, *described(point.dist))
+        try:
+            plugins.append(_read(plugin, point.load()))
+        except (Exception, SystemExit) as error:
+            failure = f"{type(error).__name__}: {error}"
+            plugins.append(attrs.evolve(plugin, failure=failure))
+            message = f"the plugin {point.name} failed to load and is left out: {failure}"
+            warnings.warn(message, EvoframeWarning, stacklevel=2)
+    return tuple(plugins)
+
+
+def _from_source(source: PluginSource) -> Plugin:
+    if isinstance(source, str | os.PathLike):
+        return _read(Plugin(Path(source).stem, str(source), ""), import_file(Path(source)))
+    if isinstance(source, ModuleType):
+        return _read(Plugin(source.__name__, "", ""), source)
+    return _read(Plugin(source.__name__, "", ""), SimpleNamespace(function=source))
+
+
+def _read(plugin: Plugin, module: object) -> Plugin:
+    manager = hooks.new_manager()
+    try:
+        manager.register(module, plugin.name)
+        manager.check_pending()
+    except pluggy.PluginValidationError as error:
+        raise InputError(f"plugin {plugin.name}: {_explain(module) or error}") from None
+
+    def declared(hook: str) -> list[Any]:
+        functions = [found.function for found in getattr(manager.hook, hook).get_hookimpls()]
+        return [function.declaration for function in functions if _is_own(function, module)]
+
+    return attrs.evolve(
+        plugin,
+        operators=tuple(item for hook in hooks.HOOKS for item in declared(hooks.spec_name(hook))),
+        recipes=tuple(Path(path) for paths in manager.hook.recipes() for path in paths),
+        problems=tuple(declared("problem")),
+    )
+
+
+def _is_own(function: Any, module: object) -> bool:
+    """A plugin that imports a built-in operator, to call it, does not offer it again."""
+    home = function.__module__
+    return not home.startswith("evoframe_plugins.") or home == getattr(module, "__name__", home)
+
+
+def _explain(module: object) -> str | None:
+    for value in vars(module).values():
+        operator = getattr(value, "declaration", None)
+        if isinstance(operator, Operator):
+            known = hooks.fixtures_at(operator.hook)
+            for name in operator.fixtures:
+                if name not in known:
+                    return (
+                        f"the {operator.hook} operator {operator.name} asks for '{name}', which "
+                        f"has no default and is no fixture of that hook.{suggest(name, known)}"
+                    )
+    return None
+
+
+def _by_name(pairs: Iterable[tuple[str, Offer[T]]]) -> dict[str, list[Offer[T]]]:
+    found: dict[str, list[Offer[T]]] = {}
+    for name, offer in pairs:
+        if all(offer.item != other.item for other in found.setdefault(name, [])):
+            found[name].append(offer)
+    return dict(sorted(found.items()))
+
+
+def _plain(name: str) -> str:
+    return name.lower().replace("_", "-")

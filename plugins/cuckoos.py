@@ -1,0 +1,118 @@
+"""Cuckoo search (Yang and Deb 2009), and the form in Yang's later program."""
+
+import math
+from typing import Annotated, Literal
+
+from evoframe.plugin import (
+    Indices,
+    Matrix,
+    Pool,
+    Range,
+    Rng,
+    Vector,
+    best_of,
+    exp,
+    log,
+    normal,
+    operator,
+    random,
+    scratch,
+    shuffle,
+)
+
+Index = Annotated[float, Range(0.3, 1.99), "the tail's index: P(|L| > t) falls as t^-index"]
+_ORDER = scratch("size", integer=True)
+
+
+def _gamma(x: float) -> float:
+    """Stirling's series, to about 1e-12. `math.gamma` would load numba in every run."""
+    product, z = 1.0, x + 10
+    for k in range(10):
+        product *= x + k
+    series = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * z * z)) / (z * z)) / (z * z)) / z
+    return math.sqrt(2 * math.pi / z) * exp(z * (log(z) - 1) + series) / product
+
+
+def mantegna_scale(index: float) -> float:
+    """The standard deviation of the numerator in Mantegna's method."""
+    above = _gamma(1 + index) * math.sin(math.pi * index / 2)
+    return (above / (_gamma((1 + index) / 2) * index * 2 ** ((index - 1) / 2))) ** (1 / index)
+
+
+def _levy(rng: Rng, index: float) -> float:
+    return normal(rng) * exp(log(abs(normal(rng)) + 1e-300) * (-1 / index))
+
+
+@operator
+def levy_flight(
+    pool: Pool,
+    actors: Indices,
+    population: Indices,
+    position: Matrix,
+    cost: Vector,
+    width: Vector,
+    rng: Rng,
+    step: Annotated[float, Range(0, 10), "alpha, the size of a flight"] = 0.01,
+    index: Index = 1.5,
+    scale: Annotated[
+        Literal["range", "best"], "alpha is a share of the range, or of the way to the best nest"
+    ] = "range",
+) -> None:
+    """Lay an egg a Lévy flight away, drawn for each coordinate (Yang and Deb 2009).
+
+    The steps come from Mantegna's method. `scale = best` is Yang's later program, which also
+    multiplies each step by a normal draw.
+    """
+    size = step * mantegna_scale(index)
+    best = position[best_of(population, cost) if scale == "best" else 0]
+    for i in actors:
+        x, egg = position[i], position[pool.blank(i)]
+        if scale == "best":
+            for d in range(len(x)):
+                egg[d] = x[d] + size * _levy(rng, index) * (x[d] - best[d]) * normal(rng)
+        else:
+            for d in range(len(x)):
+                egg[d] = x[d] + size * _levy(rng, index) * width[d]
+
+
+@operator
+def levy_noise(
+    pending: Matrix,
+    width: Vector,
+    rng: Rng,
+    step: Annotated[float, Range(0, 10), "the size of a flight, as a share of the range"] = 0.01,
+    index: Index = 1.5,
+    rate: Annotated[float, Range(0, 1), "the chance that a coordinate changes"] = 1,
+) -> None:
+    """Add a Lévy flight to each coordinate, as in the Lévy-flight firefly of Yang (2010)."""
+    size = step * mantegna_scale(index)
+    for x in pending:
+        for d in range(len(x)):
+            flight = size * _levy(rng, index) * width[d]
+            x[d] += flight if random(rng) < rate else 0.0
+
+
+@operator
+def nest_difference(
+    pool: Pool,
+    actors: Indices,
+    population: Indices,
+    position: Matrix,
+    rng: Rng,
+    first: Indices = _ORDER,
+    second: Indices = _ORDER,
+    kept: Annotated[float, Range(0, 1), "p_a, the chance that a coordinate stays"] = 0.25,
+) -> None:
+    """Move coordinates along the difference of two nests, as in Yang's later cuckoo program.
+
+    The nests are paired by two shuffles, and one uniform factor serves the whole step.
+    """
+    size, factor = len(population), random(rng)
+    for k in range(size):
+        first[k] = second[k] = population[k]
+    shuffle(rng, first[:size], len(actors))
+    shuffle(rng, second[:size], len(actors))
+    for k in range(len(actors)):
+        egg, plus, minus = position[pool.add(actors[k])], position[first[k]], position[second[k]]
+        for d in range(len(egg)):
+            egg[d] += (plus[d] - minus[d]) * (0.0 if random(rng) < kept else factor)

@@ -1,0 +1,7 @@
+"""The traits that more than one family uses."""
+
+from evoframe.plugin import trait
+
+VELOCITY = trait("velocity", "dim", help="the latest step")
+SPARKS = trait("sparks", default=10, help="how many sparks a firework makes")
+AMPLITUDE = trait("amplitude", default=0.1, help="how far its sparks fly, as a share of the range")
