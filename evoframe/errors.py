@@ -1,6 +1,10 @@
 """The errors that evoframe raises, and the wording that they share."""
 
+import os
+import traceback
 from collections.abc import Iterable
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class InputError(ValueError):
@@ -21,6 +25,10 @@ class RecipeError(InputError):
 
 class RunError(RuntimeError):
     """A run could not go on. The command line exits with status 1."""
+
+
+class EvaluationError(RunError, ValueError):
+    """An evaluation gave no usable value."""
 
 
 class EvoframeWarning(UserWarning):
@@ -44,3 +52,10 @@ def shown(value: object) -> str:
     """A value as a message quotes it: its repr, cut to a readable length."""
     text = repr(value)
     return text if len(text) <= 200 else f"{text[:200]}..."
+
+
+def own_frames(error: BaseException) -> list[traceback.FrameSummary]:
+    """The frames of a traceback that are the user's: those after the last of evoframe's."""
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = [k for k, frame in enumerate(frames) if frame.filename.startswith(_PACKAGE)]
+    return frames[max(ours, default=-1) + 1 :]

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import attrs
 import pluggy
@@ -40,12 +40,16 @@ class Plugin:
     def title(self) -> str:
         return BUILT_IN if self.distribution == BUILT_IN else self.name
 
+    @property
+    def contents(self) -> str:
+        offered = {"operator": self.operators, "recipe": self.recipes, "problem": self.problems}
+        return ", ".join(f"{len(v)} {kind}{'s' * (len(v) > 1)}" for kind, v in offered.items() if v)
+
     def answers_to(self, name: str) -> bool:
         return _plain(name) in (_plain(self.name), _plain(self.distribution))
 
 
-@attrs.frozen
-class Offer(Generic[T]):
+class Offer(NamedTuple, Generic[T]):
     plugin: Plugin
     item: T
 

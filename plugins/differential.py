@@ -162,7 +162,9 @@ def archive_parents(
     rng: Rng,
     archive: Matrix = ARCHIVE,
     archived: Vector = ARCHIVED,
-    ratio: Annotated[float, Range(0, 3), "the archive's size, as a multiple of the population"] = 2.6,
+    ratio: Annotated[
+        float, Range(0, 3), "the archive's size, as a multiple of the population"
+    ] = 2.6,
 ) -> None:
     """Keep parents that were beaten, for `differential` to draw on (Zhang and Sanderson 2009).
 

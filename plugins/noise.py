@@ -2,7 +2,18 @@
 
 from typing import Annotated
 
-from evoframe.plugin import Indices, Matrix, Pool, Range, Rng, Vector, normal, operator, random, signed
+from evoframe.plugin import (
+    Indices,
+    Matrix,
+    Pool,
+    Range,
+    Rng,
+    Vector,
+    normal,
+    operator,
+    random,
+    signed,
+)
 
 Rate = Annotated[float, Range(0, 1), "the chance that a coordinate changes"]
 

@@ -44,7 +44,9 @@ def scouting(
         Literal["firework", "parent"], "where the chain goes on from after a failure"
     ] = "firework",
     backup: Annotated[int, Range(1, 10_000), "k: with `parent`, go back k parents"] = 1,
-    history: Annotated[float, Range(0, 1), "the weight of a success in the heading; 0 for none"] = 0,
+    history: Annotated[
+        float, Range(0, 1), "the weight of a success in the heading; 0 for none"
+    ] = 0,
 ) -> None:
     """Send out one spark a round, around the chain's last success (Yu, Tan and Takagi 2018).
 

@@ -1,0 +1,58 @@
+"""The command line. It only parses and prints; each command imports its machinery when it runs."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import evoframe
+from evoframe.cli import browse, run
+from evoframe.cli.terminal import explain_failure, show_warning
+
+app = typer.Typer(
+    help="Optimisation algorithms as short text recipes, run at compiled speed.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run.run)
+app.command()(browse.check)
+app.command("list")(browse.list_things)
+app.command()(browse.explain)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"evoframe {evoframe.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Show the version and exit.", callback=_show_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    warnings.showwarning = show_warning
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="evoframe")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        sys.exit(explain_failure(error))

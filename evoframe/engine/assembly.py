@@ -73,7 +73,9 @@ class Program:
                 setattr(instruction, name, value)
             if instruction.number:
                 instruction.state = state
-                instruction.operator = link(self.steps[instruction.number - 1].operator, instruction)
+                instruction.operator = link(
+                    self.steps[instruction.number - 1].operator, instruction
+                )
         state.program, state.bound_handler = self._instructions[0], self._instructions[-1]
         state.terms = np.array(self._terms, np.int64).reshape(-1, 3)
 
@@ -155,7 +157,8 @@ class Program:
             "number": len(self.steps),
             "moves": "moves" in operator.fixtures,
             "min_population": operator.min_population,
-            "sees_candidates": operator.hook in ("mutate", "select") or "candidates" in operator.fixtures,
+            "sees_candidates": operator.hook in ("mutate", "select")
+            or "candidates" in operator.fixtures,
             "sees_fitness": "fitness" in operator.fixtures,
             "arrays": np.array(
                 [self._array(array, within) for array in operator.arrays.values()], np.int64
@@ -190,7 +193,12 @@ class Program:
 
     def _who(self, who: Who, within: Group | None) -> Line:
         amount = self._formula(who.amount, within)
-        return {"who": _WHO[who.kind], "amount": amount, "negated": who.negated, "is_share": who.is_share}
+        return {
+            "who": _WHO[who.kind],
+            "amount": amount,
+            "negated": who.negated,
+            "is_share": who.is_share,
+        }
 
     def _array(self, declared: Trait | Scratch, within: Group | None) -> tuple[int, ...]:
         if isinstance(declared, Scratch):
@@ -205,7 +213,12 @@ class Program:
 
     def _count_parts(self, group: Group) -> int:
         size = self._memory.sizes.initial
-        at_start = {**dict.fromkeys(VARIABLES, 0.0), **self._known, "size": size, "initial_size": size}
+        at_start = {
+            **dict.fromkeys(VARIABLES, 0.0),
+            **self._known,
+            "size": size,
+            "initial_size": size,
+        }
         parts = evaluate(group.who.amount, at_start) if group.who.kind == "split" else 1
         return min(max(whole(size if parts is None else parts), 1), size)
 
@@ -234,7 +247,11 @@ class Program:
     def _load(self, name: str, within: Group | None) -> tuple[int, int, int]:
         if name in VARIABLES:
             kind, offset = State.layout[name]
-            return formulas.INTEGER if kind == "int" else formulas.FLOAT, self._state.address + offset, 0
+            return (
+                formulas.INTEGER if kind == "int" else formulas.FLOAT,
+                self._state.address + offset,
+                0,
+            )
         if name in self._memory.by_row:
             return formulas.INDIVIDUAL, self._memory.by_row[name].ctypes.data, 0
         copies = self._memory.shared_trait(self._traits[name], within, self._parts)

@@ -62,7 +62,11 @@ def sort_into_parts(state: State, step: Instruction) -> int:
         parts = max(parts, state.chosen[i] + 1)
     _deal(state, state.population, state.rows, state.part_members, state.part_ends[0][: parts + 1])
     _deal(
-        state, state.candidates, state.parent, state.part_candidates, state.part_ends[1][: parts + 1]
+        state,
+        state.candidates,
+        state.parent,
+        state.part_candidates,
+        state.part_ends[1][: parts + 1],
     )
     return parts
 

@@ -105,7 +105,9 @@ def share_spent(state: State) -> float:
     if state.evaluation_limit != NO_LIMIT:
         share = max(share, state.evaluations / state.evaluation_limit)
     if state.generation_limit != NO_LIMIT:
-        share = max(share, (state.generation + state.in_generation) / max(state.generation_limit, 1))
+        share = max(
+            share, (state.generation + state.in_generation) / max(state.generation_limit, 1)
+        )
     return min(share, 1.0)
 
 

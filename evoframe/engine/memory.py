@@ -75,7 +75,9 @@ class Memory:
             self.by_row[trait.name] = reserve(sizes.rows, *self.shape(trait.shape))
         for name, trait in _ENGINE_FIELDS.items():
             used = name in algorithm.traits
-            setattr(state, name, self.by_row[name] if used else np.zeros((0, *self.shape(trait.shape))))
+            setattr(
+                state, name, self.by_row[name] if used else np.zeros((0, *self.shape(trait.shape)))
+            )
         state.inherited = self._columns([t for t in traits if t.per == "individual"] + groups)
         state.own = self._columns([t for t in traits if t.per == "candidate"])
         state.group_count = len(groups)
@@ -116,7 +118,10 @@ class Memory:
             setattr(state, name, reserve(rows))
         state.leader = np.zeros(state.dim)
         tiles = max(1, _TILE_NUMBERS // state.dim)
-        state.lower_tiled, state.upper_tiled = np.tile(state.lower, tiles), np.tile(state.upper, tiles)
+        state.lower_tiled, state.upper_tiled = (
+            np.tile(state.lower, tiles),
+            np.tile(state.upper, tiles),
+        )
 
     def _lay_out_working_room(self, state: State) -> None:
         _, capacity, rows = self.sizes

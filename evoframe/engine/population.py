@@ -9,7 +9,11 @@ from evoframe.plugin.ranking import ranked, worst_of
 
 def succeed(state: State, all_taken: bool) -> None:
     """Carry out a select's choices, and take its candidates out of the pool."""
-    replaced, successor, parent = state.replaced[: state.replaced_count], state.successor, state.parent
+    replaced, successor, parent = (
+        state.replaced[: state.replaced_count],
+        state.successor,
+        state.parent,
+    )
     end = state.end
     # One who takes another's place packs its parent's traits first: the parent may be replaced too.
     for place in replaced:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evoframe.arrays import Matrix
+from evoframe.arrays import Matrix, Vector
 from evoframe.engine import entries, tally
 from evoframe.engine import state as codes
 from evoframe.engine.memory import Sizes, sizes_for
@@ -24,7 +24,7 @@ __all__ = ["ASK", "DONE", "GENERATION", "TICK", "Run"]
 
 DONE = CLOSED
 _TICK_SECONDS = 0.02
-_FIRST_FUEL = 2.0
+_FIRST_FUEL, _MOST_FUEL = 2.0, 2.0**24
 
 
 class Spent(NamedTuple):
@@ -54,8 +54,6 @@ class Run:
         self.tally = tally.new_tally(task)
         self.ending = ""
         """Once the run is done, the limit that ended it."""
-        self.most_fuel = 1 << 24 if task.kernel else 1 << 12
-        """The most evaluations between two ticks."""
         self._ends = self._phase_ends()
         self._compile()
         self._fuel = _FIRST_FUEL
@@ -75,7 +73,22 @@ class Run:
 
     @property
     def share_done(self) -> float:
-        return min(1.0, max(a / max(b, 1e-9) for a, b in zip(self.spent, self._budget, strict=True)))
+        return min(
+            1.0, max(a / max(b, 1e-9) for a, b in zip(self.spent, self._budget, strict=True))
+        )
+
+    @property
+    def constraint_count(self) -> int | None:
+        """How many constraints a point has; None until an evaluation has shown that."""
+        state = self.stage.state
+        count, unrecorded = (
+            state.constraints.shape[1],
+            state.value[state.evaluated : state.answered],
+        )
+        shown = (
+            count or self.tally.evaluations > self.tally.failed or (unrecorded == unrecorded).any()
+        )
+        return count if shown else None
 
     @property
     def _budget(self) -> Spent:
@@ -102,7 +115,7 @@ class Run:
         state = self.stage.state
         return state.points[state.answered : state.asked].copy()
 
-    def answer(self, values: list[float], constraints: Matrix | None = None) -> None:
+    def answer(self, values: list[float] | Vector, constraints: Matrix | None = None) -> None:
         """Give the values of the first points asked for. The rest are asked for again."""
         state = self.stage.state
         first = state.answered
@@ -113,6 +126,9 @@ class Run:
                 self.stage.expect_constraints(constraints.shape[1])
             state.constraints[first:last] = constraints
         state.answered = last
+
+    def tick_soon(self) -> None:
+        self.stage.state.fuel = 0
 
     @contextmanager
     def closed(self) -> Iterator[None]:
@@ -274,7 +290,7 @@ class Run:
         """Refuel the machine for one more tick. False if the phase is out of time."""
         now = time.perf_counter()
         pace = min(4.0, _TICK_SECONDS / max(now - self._ticked, 1e-9))
-        self._fuel = min(max(1.0, self._fuel * pace), self.most_fuel)
+        self._fuel = min(max(1.0, self._fuel * pace), _MOST_FUEL)
         self._ticked, state = now, self.stage.state
         state.fuel = int(self._fuel)
         if self.task.limits.seconds < math.inf:

@@ -120,7 +120,9 @@ class Stage:
         kept = min(len(carried.value), state.initial_size)
         given = given[: count - kept]
         state.position[:count] = (state.lower + state.upper) / 2
-        state.position[:kept], state.value[:kept], state.violation[:kept] = (c[:kept] for c in carried)
+        state.position[:kept], state.value[:kept], state.violation[:kept] = (
+            c[:kept] for c in carried
+        )
         if kept:
             state.leader[:], state.leader_value, state.leader_violation = (c[0] for c in carried)
         for name, trait in self.phase.algorithm.traits.items():
@@ -128,7 +130,9 @@ class Stage:
                 self.memory.by_row[name][:kept] = trait.default
                 self.memory.by_row[name][count : 2 * count] = trait.default
         for row in range(kept):
-            state.cost[row] = state.fitness[row] = cost_of(state.value[row], state.violation[row], 0)
+            state.cost[row] = state.fitness[row] = cost_of(
+                state.value[row], state.violation[row], 0
+            )
             if len(state.best_cost):
                 rows.remember(state, row)
         rows.cut_pool(state, count)
@@ -151,6 +155,11 @@ class Stage:
             bests = (state.best_position, state.best_value, state.best_violation)
             return Evaluated(*(column[: state.size].copy() for column in bests))
         return self.individuals()
+
+    def traits(self) -> dict[str, Any]:
+        """Every trait and group: by individual, or for the population or each of its parts."""
+        found = {name: array[: self.state.size] for name, array in self.memory.by_row.items()}
+        return found | {name: array.squeeze() for name, array in self.memory.shared.items()}
 
     def _by_row(self) -> dict[str, Any]:
         columns = {name: getattr(self.state, name) for name in (*POINT_COLUMNS, "constraints")}

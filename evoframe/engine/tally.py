@@ -19,7 +19,9 @@ _NUMBERS = [name for name, field in Tally.layout.items() if field.kind in SCALAR
 def new_tally(task: Task) -> Tally:
     dim = task.space.dim
     # The seed and the trial's number alone fix the stream; hashing keeps trials far apart in it.
-    (counter,) = np.random.SeedSequence(task.seed, spawn_key=(task.trial,)).generate_state(1, np.uint64)
+    (counter,) = np.random.SeedSequence(task.seed, spawn_key=(task.trial,)).generate_state(
+        1, np.uint64
+    )
     return Tally(
         counter=int(counter),
         best=task.space.box.mean(axis=0),
@@ -48,7 +50,9 @@ def restore(tally: Tally, saved: Snapshot) -> None:
 
 
 def best_point(tally: Tally) -> Evaluated:
-    return Evaluated(*(np.array([part]) for part in (tally.best, tally.best_value, tally.best_violation)))
+    return Evaluated(
+        *(np.array([part]) for part in (tally.best, tally.best_value, tally.best_violation))
+    )
 
 
 def optima(tally: Tally, *more: Evaluated) -> Evaluated:

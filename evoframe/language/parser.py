@@ -73,10 +73,16 @@ def _explain(source: Source, text: str, error: Any, start: str) -> RecipeError:
         advice = suggest(match[0], (*HOOKS, *KEYWORDS))
         return source.error(offset, f"no statement starts with '{match[0]}'.{advice}")
     found = f"'{match[0]}'" if match else "the end of the line"
-    expected = sorted({_describe(name) for name in accepted if name != "PLUS" or "TIMES" in accepted})
+    expected = sorted(
+        {_describe(name) for name in accepted if name != "PLUS" or "TIMES" in accepted}
+    )
     words = [item.strip("'") for item in expected if re.fullmatch("'[a-z]+'", item)]
     guess = suggest(match[0] if match else "", words).partition(" Choices")[0]
-    if start == "start" and re.search(r"[(,]\s*(\w+\s*)?$", text[:offset]) and "NUMBER" not in accepted:
+    if (
+        start == "start"
+        and re.search(r"[(,]\s*(\w+\s*)?$", text[:offset])
+        and "NUMBER" not in accepted
+    ):
         guess += " Arguments are written name = value."
     return source.error(offset, f"found {found}, but expected {' or '.join(expected)}.{guess}")
 

@@ -31,7 +31,9 @@ class Source:
         visible = "".join(sign if sign.isprintable() else " " for sign in line[left : left + 140])
         indent = sum(map(_columns, visible[: column - left]))
         excerpt = f"    {visible}\n    {' ' * indent}^"
-        return RecipeError(message, self.file, self.text.count("\n", 0, start) + 1, column + 1, excerpt)
+        return RecipeError(
+            message, self.file, self.text.count("\n", 0, start) + 1, column + 1, excerpt
+        )
 
     @property
     def description(self) -> str:
@@ -42,6 +44,11 @@ class Source:
                 break
             lines.append(line.lstrip()[1:].removeprefix(" ").rstrip())
         return "\n".join(lines).strip()
+
+    @property
+    def summary(self) -> str:
+        """The first sentence of the description."""
+        return re.split(r"(?<=[^.\s]{2}\.) (?=[A-Z])", " ".join(self.description.split()))[0]
 
     def tidied(self) -> str:
         """The text as the grammar expects it, with every character still at its offset."""

@@ -1,5 +1,6 @@
 """Compiles an entry with numba into an object file that stands alone."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -35,11 +36,12 @@ def compile_entry(
     functions.teach(sources)
     arguments = (StructType(argument),)
     try:
-        try:
-            result = functions.translate(entry, arguments, counting=False)
-        except (errors.NumbaError, RuntimeError):
-            # Code that allocates needs reference counts, which only numba's own passes prune.
-            result = functions.translate(entry, arguments, counting=True, optimise=True)
+        result = None
+        if sources.stable:
+            with contextlib.suppress(errors.NumbaError, RuntimeError):
+                result = functions.translate(entry, arguments, counting=False)
+        # Code that allocates, or that numba has compiled on its own, needs reference counts.
+        result = result or functions.translate(entry, arguments, counting=True)
     except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
         raise CompileError(str(error)) from None
     symbol = result.fndesc.llvm_func_name
@@ -55,7 +57,15 @@ def _assemble(module: Any, symbol: str) -> bytes:
         if not value.is_declaration and value.name != symbol:
             value.linkage = "internal"
     machine = processor.target_machine()
+    import os
+
+    for o in os.environ.get("LL", "").split():
+        llvm.set_option("", o)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
+    if os.environ.get("ASM"):
+        open(os.environ["ASM"] + "/" + str(len(os.listdir(os.environ["ASM"]))) + ".s", "w").write(
+            machine.emit_assembly(module.clone())
+        )
     return machine.emit_object(module)

@@ -10,7 +10,9 @@ from typing import Any
 
 from numba.core import compiler, errors, imputils, targetconfig, types
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import register_pass
 from numba.core.registry import cpu_target
+from numba.core.typed_passes import NopythonTypeInference
 from numba.core.typing import templates
 
 from evoframe.native.lowering import StructType
@@ -32,9 +34,33 @@ class _Unoptimised(JITCodeLibrary):
         self._finalized = True
 
 
-def translate(
-    function: Callable[..., Any], arguments: tuple[Any, ...], counting: bool, optimise: bool = False
-) -> Any:
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _InferenceWithViews(NopythonTypeInference):
+    """Lets a function return part of an array, which numba allows only when it counts references."""
+
+    _name = "evoframe_type_inference"
+
+    def run_pass(self, state: Any) -> bool:
+        context = state.targetctx
+        state.targetctx = context.subtarget(enable_nrt=True)
+        try:
+            return super().run_pass(state)
+        finally:
+            state.targetctx = context
+
+
+class _Pipeline(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.passes = [
+            (_InferenceWithViews if step is NopythonTypeInference else step, description)
+            for step, description in manager.passes
+        ]
+        manager.finalize()
+        return [manager]
+
+
+def translate(function: Callable[..., Any], arguments: tuple[Any, ...], counting: bool) -> Any:
     """numba's compile result for `function`. `counting` turns on its reference counting."""
     flags = compiler.Flags()
     flags.nrt = counting
@@ -46,10 +72,11 @@ def translate(
     of_struct = isinstance(first, StructType) and first.cls is not Stream
     flags.forceinline = not of_struct or hasattr(function, "inlined")
     typing, target = cpu_target.typing_context, cpu_target.target_context
-    library = None if optimise else _Unoptimised(target.codegen(), function.__name__)
+    # Only numba's own passes know how to prune reference counts.
+    library = None if counting else _Unoptimised(target.codegen(), function.__name__)
     with targetconfig.ConfigStack().enter(flags):
         result = compiler.compile_extra(
-            typing, target, function, arguments, None, flags, {}, library
+            typing, target, function, arguments, None, flags, {}, library, _Pipeline
         )
     result.library.finalize()
     return result

@@ -50,7 +50,7 @@ def load(entry: Callable[[Any], Any], argument: type[Struct], name: str) -> int:
                     cache.store(key, code)
             engine = _link(code)
             _linked[sources.digest] = _Linked(
-                engine.get_function_address(code.symbol), (engine, entry)
+                engine.get_function_address(code.symbol), (engine, sources)
             )
         return _linked[sources.digest].address
 
@@ -67,7 +67,9 @@ def _reachable_structs(first: type[Struct]) -> tuple[type[Struct], ...]:
 @functools.cache
 def _toolchain() -> str:
     here = Path(__file__).parent
-    ours = b"".join((here / name).read_bytes() for name in ("lowering.py", "functions.py", "compiler.py"))
+    ours = b"".join(
+        (here / name).read_bytes() for name in ("lowering.py", "functions.py", "compiler.py")
+    )
     versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite", "numpy")]
     return repr((sys.version, versions, processor.describe(), hashlib.sha256(ours).hexdigest()))
 

@@ -185,7 +185,9 @@ def _copy_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
     def move(start: Any, count: int) -> None:
         kind = ir.VectorType(WORD, count).as_pointer()
-        here, there = (builder.bitcast(builder.gep(a.data, [start]), kind) for a in (source, target))
+        here, there = (
+            builder.bitcast(builder.gep(a.data, [start]), kind) for a in (source, target)
+        )
         builder.store(builder.load(here, align=8), there, align=8)
 
     # Rows are short, so a loop's set-up or a call to memcpy would cost more than the copy. Whole

@@ -24,7 +24,10 @@ class Sources:
         self.functions: list[FunctionType] = []
         self.records: list[type] = []
         self.stable = True
-        """False if something reached has no lasting description, so the code cannot be kept."""
+        """False if something reached has no lasting description, so that the code cannot be kept.
+        A function under numba's own decorator is one: it may hold code from before an edit."""
+        self.reached: list[object] = []
+        """Those things. The hash holds for as long as they live."""
         self._hash = hashlib.sha256()
         self._seen: dict[int, int] = {}
         for root in roots:
@@ -60,12 +63,9 @@ class Sources:
                     self._visit(vars(module)[name], tuple(n for n in names if n != name))
 
     def _visit_object(self, value: Any) -> None:
-        if hasattr(value, "py_func"):
-            self._note(sorted(value.targetoptions.items(), key=str), str(value.locals))
-            self._visit_code(value.py_func)
-        elif hasattr(value, "dtype") and hasattr(value, "shape") and not isinstance(value, type):
+        if hasattr(value, "dtype") and hasattr(value, "shape") and not isinstance(value, type):
             self._note(str(value.dtype), value.shape, value.tobytes())
-        elif _is_provided(value):
+        elif _is_provided(value) and not hasattr(value, "py_func"):
             self._note(getattr(value, "__module__", None), value.__name__)
         elif isinstance(value, FunctionType):
             self.functions.append(value)
@@ -80,6 +80,7 @@ class Sources:
             self._note(getattr(value, "_fields", None))
         else:
             self.stable = False
+            self.reached.append(value)
             self._note(id(value))
 
     def _visit_code(self, function: FunctionType) -> None:

@@ -122,7 +122,9 @@ class AlgorithmChecker:
             who = Who("split", self._amount(group.who))
         else:
             who = self._who(group.who)
-        self.groups[group.name] = Group(group.name, who, group.every and self.expression(group.every))
+        self.groups[group.name] = Group(
+            group.name, who, group.every and self.expression(group.every)
+        )
 
     def _who(self, written: Expr) -> Who:
         negated = False

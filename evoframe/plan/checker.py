@@ -150,11 +150,15 @@ class _Checker:
     def _phase(self, phase: syntax.Phase, share: Expr, label: str) -> list[Phase]:
         start = phase.start.name if phase.start else "best"
         if phase.start and start not in STARTS:
-            raise phase.start.at.error(f"a phase cannot start from '{start}'.{suggest(start, STARTS)}")
+            raise phase.start.at.error(
+                f"a phase cannot start from '{start}'.{suggest(start, STARTS)}"
+            )
         when = phase.when and self._expression(phase.when, PLANNING_VARIABLES)
         checker = AlgorithmChecker(self.registry, self.used, self.params)
         if phase.recipe is None:
-            parts = [Phase(label, checker.check(phase.at, phase.body, self.population), share, start)]
+            parts = [
+                Phase(label, checker.check(phase.at, phase.body, self.population), share, start)
+            ]
         else:
             parts = list(self._named(phase.recipe))
             parts[0] = parts[0]._replace(start=start)
@@ -165,7 +169,9 @@ class _Checker:
         until = phase.until and checker.expression(phase.until)
         return [
             part._replace(
-                when=apply(phase.at, "and", when, part.when) if when and part.when else when or part.when,
+                when=apply(phase.at, "and", when, part.when)
+                if when and part.when
+                else when or part.when,
                 until=until or part.until,
             )
             for part in parts

@@ -59,7 +59,9 @@ def _check_ending(repeat: Repeat) -> None:
     if repeat.rounds is not None:
         return
     for node in repeat.body:
-        unconditional = isinstance(node, Step) and (node.who is None or node.who.kind != "condition")
+        unconditional = isinstance(node, Step) and (
+            node.who is None or node.who.kind != "condition"
+        )
         if not (isinstance(node, Step) and unconditional and node.operator.hook == "generate"):
             continue
         if "round" not in node.operator.fixtures:

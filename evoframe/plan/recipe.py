@@ -27,6 +27,7 @@ class Recipe:
     _source: Source
     _plugins: tuple[PluginSource, ...] = ()
     _included: Mapping[str, str] | None = None
+    _offered: bool = False
     _plans: dict[str, Plan] = attrs.field(factory=dict, init=False)
 
     @classmethod
@@ -39,9 +40,12 @@ class Recipe:
     @classmethod
     def load(cls, recipe: str | os.PathLike[str], plugins: Iterable[PluginSource] = ()) -> "Recipe":
         """Check the recipe in a file, or the shipped or plugin recipe of that name."""
-        sources = tuple(Path(p).resolve() if isinstance(p, str | os.PathLike) else p for p in plugins)
-        path = _find(os.fspath(recipe), sources)
-        loaded = cls(Source(read_text(path), str(path)), sources)
+        sources = tuple(
+            Path(p).resolve() if isinstance(p, str | os.PathLike) else p for p in plugins
+        )
+        path, offered = _find(os.fspath(recipe), sources)
+        source = Source(read_text(path), path.name if offered else str(path))
+        loaded = cls(source, sources, offered=offered)
         plan_of(loaded)
         return loaded
 
@@ -62,7 +66,7 @@ class Recipe:
         return f"<Recipe {self.name}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Recipe, (self._source, self._plugins, plan_of(self).included)
+        return Recipe, (self._source, self._plugins, plan_of(self).included, self._offered)
 
 
 def as_recipe(recipe: "str | os.PathLike[str] | Recipe") -> Recipe:
@@ -71,6 +75,15 @@ def as_recipe(recipe: "str | os.PathLike[str] | Recipe") -> Recipe:
     if not isinstance(recipe, str | os.PathLike):
         raise InputError(f"recipe must be a name, a path or a Recipe, not {shown(recipe)}")
     return Recipe.load(recipe)
+
+
+def is_offered(recipe: Recipe) -> bool:
+    """Whether it was loaded by name, as a shipped or plugin recipe."""
+    return recipe._offered
+
+
+def plugins_of(recipe: Recipe) -> tuple[PluginSource, ...]:
+    return recipe._plugins
 
 
 def plan_of(recipe: Recipe, params: Params | None = None) -> Plan:
@@ -98,16 +111,17 @@ class _Value(Source):
         return " " * self.start + super().tidied()[self.start :]
 
 
-def _find(recipe: str, plugins: tuple[PluginSource, ...]) -> Path:
+def _find(recipe: str, plugins: tuple[PluginSource, ...]) -> tuple[Path, bool]:
+    """The recipe's file, and whether a plugin offers it."""
     if "\n" in recipe:
         raise InputError("this looks like a recipe's text, not its name: use Recipe.parse(text)")
     offers = load_registry(plugins).recipes()
     name = recipe.lower() if recipe.lower() in offers else recipe.lower().replace("_", "-")
     if name in offers:
-        return choose(name, offers[name])
+        return choose(name, offers[name]), True
     for candidate in (recipe, f"{recipe}.recipe"):
         if os.path.exists(candidate) and not os.path.isdir(candidate):
-            return Path(candidate)
+            return Path(candidate), False
     if recipe.endswith(".recipe") or os.sep in recipe:
         raise InputError(f"there is no recipe file {recipe}")
     raise InputError(f"unknown recipe {shown(recipe)}.{suggest(name, offers)}")

@@ -4,9 +4,9 @@ from evoframe.arrays import Indices, Matrix, Vector
 from evoframe.native.elementary import distance, dot, exp, log, sin_pi
 from evoframe.native.primitives import Rng
 from evoframe.plugin.declarations import Range, operator, problem, scratch, trait
+from evoframe.plugin.draws import cauchy, choice, integer, normal, random, shuffle, signed, weighted
 from evoframe.plugin.handles import Control, Moves, Pool, Survivors
 from evoframe.plugin.hooks import hookimpl
-from evoframe.plugin.draws import cauchy, choice, integer, normal, shuffle, random, signed, weighted
 from evoframe.plugin.ranking import best_of, ranked, worst_of
 
 __all__ = [
@@ -26,9 +26,8 @@ __all__ = [
     "dot",
     "exp",
     "hookimpl",
-    "log",
-    "sin_pi",
     "integer",
+    "log",
     "normal",
     "operator",
     "problem",
@@ -37,6 +36,7 @@ __all__ = [
     "scratch",
     "shuffle",
     "signed",
+    "sin_pi",
     "trait",
     "weighted",
     "worst_of",

@@ -103,7 +103,7 @@ class Operator:
 
     @property
     def summary(self) -> str:
-        return " ".join(self.doc.partition("\n\n")[0].split())
+        return _summary(self.function)
 
     @property
     def traits(self) -> list[Trait]:
@@ -119,6 +119,14 @@ class PluginProblem:
     bounds: tuple[float, float]
     optimum: float | None
     compiled: bool
+
+    @property
+    def summary(self) -> str:
+        return _summary(self.function)
+
+
+def _summary(function: Callable[..., Any]) -> str:
+    return " ".join((inspect.getdoc(function) or "").partition("\n\n")[0].split())
 
 
 def trait(
@@ -285,7 +293,9 @@ def _read_argument(title: str, name: str, annotation: Any, default: Any) -> Argu
     elif annotation is bool and isinstance(default, bool):
         return Argument(name, "boolean", default, Range(0, 1), ("false", "true"), help)
     elif annotation in (int, float) and isinstance(default, int | float) and default in limits:
-        return Argument(name, "integer" if annotation is int else "number", default, limits, (), help)
+        return Argument(
+            name, "integer" if annotation is int else "number", default, limits, (), help
+        )
     raise InputError(
         f"operator {title}: '{name}' must be a float, an int, a bool or a Literal of lower-case "
         f"words, with a default among its values; the default is {default!r}"

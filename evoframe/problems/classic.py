@@ -74,16 +74,15 @@ class Classic(NamedTuple):
     function: Function
     reach: float
     best: float
-    description: str
 
 
 CLASSICS = {
-    "sphere": Classic(sphere, 100, 0, "the sum of squares"),
-    "rosenbrock": Classic(rosenbrock, 30, 1, "a narrow curved valley"),
-    "rastrigin": Classic(rastrigin, 5.12, 0, "a grid of local minima in a bowl"),
-    "griewank": Classic(griewank, 600, 0, "shallow ripples in a wide bowl"),
-    "ackley": Classic(ackley, 32.768, 0, "a rippled plain around one deep funnel"),
-    "schwefel": Classic(schwefel, 500, _SCHWEFEL_BEST, "the best wells lie far apart"),
+    "sphere": Classic(sphere, 100, 0),
+    "rosenbrock": Classic(rosenbrock, 30, 1),
+    "rastrigin": Classic(rastrigin, 5.12, 0),
+    "griewank": Classic(griewank, 600, 0),
+    "ackley": Classic(ackley, 32.768, 0),
+    "schwefel": Classic(schwefel, 500, _SCHWEFEL_BEST),
 }
 
 
@@ -123,7 +122,7 @@ def random_rotation(rng: np.random.Generator, dim: int) -> Matrix:
 def classic_problem(name: str, dim: int, instance: int) -> Problem:
     """`instance` picks the shift or the rotation."""
     form, _, base = name.rpartition("-")
-    function, reach, best, _ = CLASSICS[base]
+    function, reach, best = CLASSICS[base]
     rng = np.random.default_rng([instance, dim]) if form else None
     room, optimum = np.zeros(dim), np.full(dim, float(best))
     data = [room]
@@ -136,4 +135,5 @@ def classic_problem(name: str, dim: int, instance: int) -> Problem:
         offset = optimum - rotation @ optimum
         function, data = _rotated(function), [room, room, offset, rotation.ravel()]
     kernel = Kernel(name, each_point(function), dim, np.concatenate(data))
-    return Problem(name, Space.from_bounds([(-reach, reach)] * dim), kernel, 0.0, optima=optimum[None])
+    space = Space.from_bounds([(-reach, reach)] * dim)
+    return Problem(name, space, kernel, 0.0, optima=optimum[None], instance=instance if form else 0)

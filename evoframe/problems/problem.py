@@ -8,6 +8,8 @@ import attrs
 from evoframe.arrays import Matrix
 from evoframe.problems.space import Space
 
+ON_ERROR = ("raise", "skip")
+
 
 @attrs.frozen(eq=False, repr=False)
 class Problem:
@@ -28,7 +30,14 @@ class Problem:
     vectorized: bool = False
     named: bool = False
     """Whether the user named the variables."""
+    anonymous: bool = False
+    """Whether `name` is only that of a Python function, and so says little."""
+    instance: int = 0
     on_error: str = "raise"
+    timeout: float | None = None
+    """Seconds for one call of a Python objective."""
+    serial: bool = False
+    """Whether two evaluations at once might clash, so that only the user may ask for that."""
 
     @property
     def dim(self) -> int:

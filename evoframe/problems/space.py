@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -14,6 +15,7 @@ from evoframe.arrays import Indices, Matrix, Vector
 from evoframe.errors import InputError, shown
 from evoframe.native import linker
 from evoframe.native.structs import Struct, struct
+from evoframe.tables import Table
 
 LOGARITHMIC, INTEGER = 1, 2
 
@@ -97,11 +99,14 @@ class Space:
 
     @classmethod
     def from_bounds(cls, bounds: Any, integrality: Any = None) -> Space:
-        """From pairs or a scipy `Bounds`; `integrality` marks the integer variables."""
+        """From pairs or a scipy `Bounds`; `integrality` marks the integer variables.
+
+        In place of a pair may stand a table as in a problem file, and a mapping names the variables.
+        """
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             bounds = np.stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub), axis=1)
         try:
-            pairs = list(bounds)
+            pairs = list(bounds.values() if isinstance(bounds, Mapping) else bounds)
         except TypeError:
             raise InputError(f"bounds must be (low, high) pairs, not {shown(bounds)}") from None
         if not pairs:
@@ -110,8 +115,11 @@ class Space:
         try:
             flags = np.broadcast_to(False if integrality is None else integrality, len(pairs))
         except ValueError:
-            raise InputError(f"integrality needs one flag for each of {len(pairs)} variables") from None
-        return cls(tuple(map(_variable, range(len(pairs)), pairs, flags)))
+            raise InputError(
+                f"integrality needs one flag for each of {len(pairs)} variables"
+            ) from None
+        names = bounds if isinstance(bounds, Mapping) else map("x[{}]".format, range(len(pairs)))
+        return cls(tuple(map(_variable, names, pairs, flags)))
 
     @property
     def dim(self) -> int:
@@ -129,7 +137,9 @@ class Space:
 
     @functools.cached_property
     def scale(self) -> Indices:
-        return np.array([v.log * LOGARITHMIC + v.integer * INTEGER for v in self.variables], np.int64)
+        return np.array(
+            [v.log * LOGARITHMIC + v.integer * INTEGER for v in self.variables], np.int64
+        )
 
     @functools.cached_property
     def is_plain(self) -> bool:
@@ -176,11 +186,26 @@ def check_dimension(dim: int) -> None:
         raise InputError(f"the dimension is {dim}, but must be in 1 .. {limits.DIMENSION:,}")
 
 
-def _variable(index: int, pair: Any, integer: Any) -> Variable:
+def _variable(name: str, given: Any, integer: Any) -> Variable:
+    if isinstance(given, Mapping):
+        return _described(str(name), given, bool(integer))
     try:
-        low, high = map(float, pair)
+        low, high = map(float, given)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"the bounds of x[{index}] must be a pair of numbers (low, high), not {shown(pair)}"
+            f"the bounds of {name} must be a pair of numbers (low, high), not {shown(given)}"
         ) from None
-    return Variable(f"x[{index}]", low, high, integer=bool(integer))
+    return Variable(str(name), low, high, integer=bool(integer))
+
+
+def _described(name: str, given: Mapping[str, Any], integer: bool) -> Variable:
+    table = Table(given, f"the variable {name}", ("min", "max", "log", "integer", "choices"))
+    if "choices" not in table:
+        low, high = table.require("min", float), table.require("max", float)
+        return Variable(
+            name, low, high, table.get("log", bool, False), table.get("integer", bool, integer)
+        )
+    choices = tuple(table.require("choices", list))
+    if len(given) > 1 or not choices:
+        raise table.error("'choices' lists one value or more, and takes no other key beside it")
+    return Variable(name, 0, len(choices) - 1, integer=True, choices=choices)

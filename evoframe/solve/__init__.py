@@ -1,0 +1,1 @@
+"""Solves a problem with a recipe: evaluation, workers, checkpoints, results, and the Python API."""

@@ -1,0 +1,119 @@
+"""`evoframe run`."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from evoframe import limits
+from evoframe.cli import terminal
+from evoframe.errors import InputError, suggest
+
+
+def run(
+    recipe: Annotated[str, Argument(help="A recipe file, or a name from `evoframe list`.")],
+    problem: Annotated[
+        str, Option(help="A name from `evoframe list problems`, FILE.py:FUNCTION or FILE.toml.")
+    ],
+    dim: Annotated[int | None, Option(help="The number of variables.")] = None,
+    bounds: Annotated[
+        str | None, Option(metavar="LO:HI", help="For all variables, or one each with commas.")
+    ] = None,
+    instance: Annotated[int, Option(help="Picks the problem's shift and rotation.")] = 0,
+    maximize: Annotated[bool, Option("--maximize", help="Find the highest value.")] = False,
+    evaluations: Annotated[float | None, Option(metavar="N", help="The exact budget.")] = None,
+    generations: Annotated[float | None, Option(metavar="N", help="Stop after N of them.")] = None,
+    target: Annotated[float | None, Option(help="Stop at a value this good.")] = None,
+    seconds: Annotated[float | None, Option(help="Stop after this long.")] = None,
+    seed: Annotated[int | None, Option(help="Drawn at random by default.")] = None,
+    trials: Annotated[int, Option(min=1, max=limits.TRIALS, help="Independent runs.")] = 1,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a param, or population.")
+    ] = None,
+    workers: Annotated[
+        int | None,
+        Option(
+            help="Trials at once (by default, all cores), or processes for one trial's batches."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use the workers of a dask scheduler.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the run here, and resume from here.")
+    ] = None,
+    on_error: Annotated[
+        str | None, Option(metavar="raise|skip", help="What a failed evaluation does.")
+    ] = None,
+    log: Annotated[Path | None, Option(metavar="FILE", help="Every evaluation, as CSV.")] = None,
+    trace: Annotated[
+        Path | None, Option(metavar="FILE", help="Every generation, as JSON Lines.")
+    ] = None,
+    plugins: terminal.PluginFiles = None,
+    as_json: terminal.AsJson = False,
+) -> None:
+    """Run a recipe on a problem."""
+    from evoframe.plan.recipe import Recipe, plan_of
+
+    params, interrupted = terminal.parse_settings(settings), False
+    with contextlib.ExitStack() as stack:
+        if as_json:
+            stack.enter_context(terminal.output_kept_clean())
+        loaded = Recipe.load(recipe, plugins or ())
+        plan_of(loaded, params)
+
+        import attrs
+
+        from evoframe.cli import summary
+        from evoframe.problems.catalogue import get_problem
+        from evoframe.problems.problem import ON_ERROR
+        from evoframe.solve.driver import Options, gentle_termination
+        from evoframe.solve.job import Job
+        from evoframe.solve.trials import Trials, shared_seed
+
+        if on_error not in (None, *ON_ERROR):
+            raise InputError(f"--on-error is '{on_error}'.{suggest(on_error or '', ON_ERROR)}")
+        box = terminal.parse_bounds(bounds)
+        found = get_problem(problem, dim, instance=instance, bounds=box, plugins=plugins or ())
+        found = attrs.evolve(
+            found, maximize=found.maximize or maximize, on_error=on_error or found.on_error
+        )
+        budget = {"evaluations": evaluations, "generations": generations, "seconds": seconds}
+        job = Job(
+            loaded, found, shared_seed(seed, checkpoint), 0, params, budget | {"target": target}
+        )
+        job.task()
+        pool = _pool(
+            stack, workers, scheduler, alone=trials == 1 or trace is not None or found.serial
+        )
+        side_by_side = trials > 1 and trace is None
+        options = Options(1 if side_by_side else pool, checkpoint, log, trace)
+        stack.enter_context(terminal.announcing_compilation())
+        stack.enter_context(gentle_termination())
+        progress = stack.enter_context(terminal.progress_bar(f"{loaded.name} on {found.name}"))
+        running = Trials(job, trials, options, progress)
+        try:
+            running.run(pool if side_by_side else 1)
+        except KeyboardInterrupt:
+            interrupted = True
+    outcomes = [running.outcomes[trial] for trial in sorted(running.outcomes)]
+    (summary.print_json if as_json else summary.print_text)(job, outcomes)
+    if interrupted:
+        raise typer.Exit(130)
+    if all(outcome.nfail == outcome.nfev for outcome in outcomes):
+        raise typer.Exit(1)
+
+
+def _pool(
+    stack: contextlib.ExitStack, workers: int | None, scheduler: str | None, alone: bool
+) -> Any:
+    """A number of workers, or a dask client."""
+    from evoframe.solve.cores import count_workers
+
+    if scheduler is not None:
+        from evoframe.solve.cluster import connect
+
+        return stack.enter_context(connect(scheduler))
+    return count_workers(workers if workers is not None else 1 if alone else -1)

@@ -1,0 +1,110 @@
+"""Prints what `evoframe run` found."""
+
+import json
+import math
+import statistics
+from typing import Any
+
+from evoframe.arrays import Vector
+from evoframe.cli.terminal import print_table
+from evoframe.solve.job import Job
+from evoframe.solve.outcome import Outcome
+from evoframe.text import json_ready
+
+_SHOWN_VARIABLES = 30
+_SHOWN_ROWS = 30
+
+
+def best_of(job: Job, outcomes: list[Outcome]) -> Outcome:
+    return min(outcomes, key=lambda outcome: _rank(job, outcome))
+
+
+def _rank(job: Job, outcome: Outcome) -> tuple[bool, float, float]:
+    return (
+        math.isnan(outcome.fun),
+        outcome.maxcv,
+        -outcome.fun if job.problem.maximize else outcome.fun,
+    )
+
+
+def print_json(job: Job, outcomes: list[Outcome]) -> None:
+    document = {
+        "recipe": job.recipe.name,
+        "problem": job.problem.name,
+        "dim": job.problem.dim,
+        "seed": job.seed,
+        "trials": [_trial(job, outcome) for outcome in outcomes],
+    }
+    if job.problem.named and outcomes:
+        document["variables"] = best_of(job, outcomes).variables
+    print(json.dumps(json_ready(document), allow_nan=False))
+
+
+def _trial(job: Job, outcome: Outcome) -> dict[str, Any]:
+    keys = ("x", "fun", "nfev", "nit", "success", "message", "seconds", "maxcv", "nfail")
+    trial = {key: getattr(outcome, key) for key in keys}
+    trial["optima"] = [optimum._asdict() for optimum in outcome.optima]
+    return trial | ({"variables": outcome.variables} if job.problem.named else {})
+
+
+def print_text(job: Job, outcomes: list[Outcome]) -> None:
+    problem = job.problem
+    variables = f"{problem.dim} variable{'s' * (problem.dim > 1)}"
+    print(f"{job.recipe.name} on {problem.name}, {variables}, seed {job.seed}")
+    if not outcomes:
+        print("nothing was evaluated")
+        return
+    best = best_of(job, outcomes)
+    lines = {"best": f"{best.fun:.10g}"}
+    if problem.optimum is not None:
+        lines["best"] += f"  (the optimum is {problem.optimum:.10g})"
+    if len(outcomes) > 1:
+        _print_trials(outcomes)
+        ordered = sorted(outcomes, key=lambda outcome: _rank(job, outcome))
+        middle = ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
+        lines["median"] = f"{statistics.mean(outcome.fun for outcome in middle):.10g}"
+        lines["worst"] = f"{ordered[-1].fun:.10g}"
+    lines["at"] = _point(job, best.x)
+    lines["evaluations"] = f"{best.nfev:,} in {best.nit:,} generations and {best.seconds:.3g} s"
+    lines["stopped"] = best.message
+    for label, text in lines.items():
+        print(f"  {label:12} {text}")
+    steps = (step for phase in job.task().plan.phases for step in phase.algorithm.steps)
+    if any(step.operator.niches for step in steps):
+        _print_optima(job, best)
+
+
+def _print_trials(outcomes: list[Outcome]) -> None:
+    rows = [
+        (str(number), f"{outcome.fun:.10g}", f"{outcome.nfev:,}", f"{outcome.seconds:.3g}")
+        for number, outcome in enumerate(outcomes[:_SHOWN_ROWS], start=1)
+    ]
+    print()
+    print_table(("trial", "value", "evaluations", "seconds"), rows)
+    _print_rest(len(outcomes))
+    print()
+
+
+def _print_optima(job: Job, outcome: Outcome) -> None:
+    rows = [
+        (str(number), f"{fun:.10g}", _point(job, x))
+        for number, (x, fun) in enumerate(outcome.optima[:_SHOWN_ROWS], start=1)
+    ]
+    print()
+    print_table(("optimum", "value", "at"), rows)
+    _print_rest(len(outcome.optima))
+
+
+def _print_rest(count: int) -> None:
+    if count > _SHOWN_ROWS:
+        print(f"... and {count - _SHOWN_ROWS:,} more; --json has them all")
+
+
+def _point(job: Job, x: Vector) -> str:
+    values = list(job.problem.space.values(x).items())
+    words = [
+        f"{f'{name} = ' if job.problem.named else ''}{value:{'.8g' if isinstance(value, float) else ''}}"
+        for name, value in values[:_SHOWN_VARIABLES]
+    ]
+    text = ", ".join(words + ["..."] * (len(values) > _SHOWN_VARIABLES))
+    return text if job.problem.named else f"[{text}]"

@@ -1,0 +1,116 @@
+"""Finds a problem by its name."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from evoframe.errors import EvoframeWarning, InputError, shown, suggest
+from evoframe.problems import physical
+from evoframe.problems.classic import classic_problem
+from evoframe.problems.functions import load_function
+from evoframe.problems.kernel import foreign_kernel
+from evoframe.problems.names import BUILT_IN
+from evoframe.problems.problem import Problem
+from evoframe.problems.space import Space, check_dimension
+from evoframe.registry import PluginSource, choose, load_registry
+
+_DEFAULT_DIM = 10
+
+
+def get_problem(
+    name: str | os.PathLike[str],
+    dim: int | None = None,
+    *,
+    instance: int = 0,
+    bounds: Any = None,
+    plugins: Iterable[PluginSource] = (),
+) -> Problem:
+    """A built-in or plugin problem, a suite's member, `FILE.py:FUNCTION`, or a problem file.
+
+    Args:
+        dim: The number of variables. Where any will do, it is 10 by default.
+        instance: Picks the shift and the rotation, for a problem that has them.
+        bounds: One (low, high) pair for all variables, or a pair for each, in place of the
+            problem's own. `FILE.py:FUNCTION` needs them.
+        plugins: Files or modules that offer problems, and are not installed.
+    """
+    name = os.fspath(name)
+    for what, value in (("dim", dim or 0), ("instance", instance)):
+        if not isinstance(value, numbers.Integral) or value < 0:
+            raise InputError(f"{what} is {shown(value)}, but must be a whole number, not below 0")
+    one_pair = bounds is not None and _is_pair(bounds)
+    space = None if bounds is None or one_pair else Space.from_bounds(bounds)
+    if dim is not None:
+        check_dimension(dim)
+    wanted = dim or (space and space.dim)
+    if ".py:" in name.lower() or name.lower().endswith(".py"):
+        function = load_function(name, Path())
+        if bounds is None or not wanted:
+            raise InputError(f"{name} needs its dimension and bounds, as in --dim 4 --bounds -5:5")
+        problem = Problem(name, space or Space.from_bounds([bounds] * wanted), function)
+    elif name.lower().endswith(".toml"):
+        from evoframe.problems.problem_file import read_problem
+
+        problem = read_problem(Path(name))
+    else:
+        problem = _named(name.strip().lower().replace("_", "-"), wanted, instance, plugins)
+    if dim not in (None, problem.dim) or (space and space.dim != problem.dim):
+        other = space.dim if space and dim in (None, problem.dim) else dim
+        raise InputError(f"{name} has {problem.dim} variables, not {other}")
+    if bounds is None:
+        return problem
+    return with_bounds(problem, space or Space.from_bounds([bounds] * problem.dim))
+
+
+def with_bounds(problem: Problem, space: Space) -> Problem:
+    """`problem` in another box. Its optimum stays known only if that is sure to lie inside."""
+    if problem.named:
+        raise InputError(f"{problem.name} has bounds of its own for each variable; give none")
+    if space.dim != problem.dim:
+        raise InputError(f"{problem.name} has {problem.dim} variables, not {space.dim}")
+    (low, high), optima = space.ends, problem.optima
+    if optima is None:
+        known = np.array_equal(space.ends, problem.space.ends)
+    else:
+        optima = optima[((low <= optima) & (optima <= high)).all(axis=1)]
+        known = len(optima) > 0
+    return attrs.evolve(
+        problem, space=space, optima=optima, optimum=problem.optimum if known else None
+    )
+
+
+def _is_pair(bounds: Any) -> bool:
+    listed = isinstance(bounds, list | tuple | np.ndarray) and len(bounds) == 2
+    return listed and all(isinstance(end, numbers.Real) for end in bounds)
+
+
+def _named(name: str, dim: int | None, instance: int, plugins: Iterable[PluginSource]) -> Problem:
+    offers = load_registry(plugins).problems()
+    if name in BUILT_IN and name in offers:
+        message = f"'{name}' is built in and also comes from a plugin. The built-in one is used."
+        warnings.warn(message, EvoframeWarning, stacklevel=3)
+    if name == "spring":
+        return physical.spring()
+    if name == "pressure-vessel":
+        return physical.pressure_vessel()
+    if name == "lennard-jones":
+        return physical.lennard_jones(dim or 15)
+    dim = dim or _DEFAULT_DIM
+    if name in BUILT_IN:
+        return classic_problem(name, dim, instance)
+    if name not in offers:
+        advice = suggest(name, [*BUILT_IN, *offers])
+        raise InputError(
+            f"unknown problem {shown(name)}.{advice} Or give FILE.py:FUNCTION or FILE.toml."
+        )
+    offered = choose(name, offers[name])
+    objective = (
+        foreign_kernel(name, offered.function, dim) if offered.compiled else offered.function
+    )
+    return Problem(name, Space.from_bounds([offered.bounds] * dim), objective, offered.optimum)

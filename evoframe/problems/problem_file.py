@@ -1,0 +1,110 @@
+"""Reads a problem file."""
+
+import inspect
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from evoframe.errors import InputError, shown, suggest
+from evoframe.problems.command import PLACEHOLDER, Command
+from evoframe.problems.constraints import EQUALITY_TOLERANCE, Between
+from evoframe.problems.functions import ByName, load_function
+from evoframe.problems.problem import ON_ERROR, Problem
+from evoframe.problems.space import Space
+from evoframe.tables import Table, read_toml
+
+_KEYS = (
+    "name", "objective", "command", "maximize", "timeout", "on_error", "constraints", "equalities",
+    "equality_tolerance", "variables",
+)  # fmt: skip
+_LONGEST_TIMEOUT = 1e8
+
+
+def read_problem(path: Path) -> Problem:
+    table = Table(read_toml(path), str(path), _KEYS)
+    if not table.require("variables", dict):
+        raise table.error("[variables] is empty: add one, such as x = { min = 0, max = 1 }")
+    try:
+        space = Space.from_bounds(table.require("variables", dict))
+    except InputError as error:
+        raise table.error(str(error)) from None
+    if ("objective" in table) == ("command" in table):
+        raise table.error("give either 'objective' (FILE.py:FUNCTION) or 'command', and not both")
+    on_error = table.get("on_error", str, "raise").strip().lower()
+    if on_error not in ON_ERROR:
+        raise table.error(f"'on_error' is '{on_error}'.{suggest(on_error, ON_ERROR)}")
+    timeout = table.get("timeout", float)
+    if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
+        raise table.error(f"'timeout' is {timeout:g}, but must be in 0 .. {_LONGEST_TIMEOUT:g} s")
+    tolerance = table.get("equality_tolerance", float, EQUALITY_TOLERANCE)
+    if not tolerance >= 0:
+        raise table.error(f"'equality_tolerance' is {tolerance:g}, but must be 0 or more")
+    read = _with_command if "command" in table else _with_functions
+    return attrs.evolve(
+        read(table, path.resolve().parent, space, timeout, tolerance),
+        name=table.get("name", str, path.stem),
+        maximize=table.get("maximize", bool, False),
+        on_error=on_error,
+        named=True,
+    )
+
+
+def _with_functions(
+    table: Table, folder: Path, space: Space, timeout: float | None, tolerance: float
+) -> Problem:
+    def function(key: str, reference: Any) -> ByName:
+        try:
+            loaded = load_function(str(reference), folder)
+        except InputError as error:
+            raise table.error(f"'{key}': {error}") from None
+        try:
+            inspect.signature(loaded).bind(**{variable.name: 0 for variable in space.variables})
+        except TypeError as error:
+            raise table.error(
+                f"{reference} must take the variables as keyword arguments: {error}"
+            ) from None
+        except ValueError:
+            pass  # it has no signature to check
+        return ByName(loaded, space)
+
+    def functions(key: str) -> list[ByName]:
+        given = table.get(key, (list, str), [])
+        return [function(key, item) for item in ([given] if isinstance(given, str) else given)]
+
+    equalities = [Between(item, 0.0, 0.0, tolerance) for item in functions("equalities")]
+    return Problem(
+        "",
+        space,
+        function("objective", table.require("objective", str)),
+        constraints=(*functions("constraints"), *equalities),
+        timeout=timeout,
+    )
+
+
+def _with_command(
+    table: Table, folder: Path, space: Space, timeout: float | None, tolerance: float
+) -> Problem:
+    words = table.require("command", list)
+    if not words or not all(isinstance(word, str | int | float) for word in words):
+        raise table.error(f"'command' is {shown(words)}, but must list a program and its arguments")
+    program, *arguments = map(str, words)
+    names = [variable.name for variable in space.variables]
+    for name in (name for word in arguments for name in PLACEHOLDER.findall(word)):
+        if name and name not in names:
+            raise table.error(
+                f"'command' uses {{{name}}}, which is no variable.{suggest(name, names)}"
+            )
+    found = shutil.which(os.path.join(folder, program) if os.path.dirname(program) else program)
+    if found is None:
+        there = (folder / program).is_file()
+        why = "cannot be run: make it executable, and start it with ./" if there else "is not found"
+        raise table.error(f"the program '{program}' {why}")
+    counts = table.get("constraints", int, 0), table.get("equalities", int, 0)
+    if min(counts) < 0:
+        raise table.error("'constraints' and 'equalities' count numbers, so they are 0 or more")
+    escaped = os.path.abspath(found).replace("{", "{{").replace("}", "}}")
+    command = Command((escaped, *arguments), folder, space, timeout, *counts, tolerance)
+    return Problem("", space, command, joint_constraints=sum(counts), serial=True)

@@ -1,0 +1,201 @@
+"""Checkpoints: a zip of named arrays with one JSON header, and no pickle (see docs/formats.md)."""
+
+import io
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+import evoframe
+from evoframe.engine.run import Run
+from evoframe.engine.stage import Snapshot
+from evoframe.engine.task import Task
+from evoframe.errors import InputError, RunError
+from evoframe.files import replace_file
+from evoframe.language.source import Source
+from evoframe.plan.recipe import Recipe, is_offered, plan_of, plugins_of
+from evoframe.problems.space import Space, Variable
+from evoframe.registry import PluginSource
+from evoframe.solve.job import Job
+from evoframe.solve.objective import Answer
+
+FORMAT, VERSION = "evoframe checkpoint", 1
+_PARTS = ("run", "tally", "stage")
+
+
+@attrs.frozen(eq=False)
+class Checkpoint:
+    path: Path
+    header: dict[str, Any]
+    snapshot: Snapshot
+    paid: dict[bytes, Answer]
+
+    def recipe(self, plugins: Iterable[PluginSource]) -> Recipe:
+        """The recipe as it was when the run began."""
+        saved = self.header["recipe"]
+        source = Source(saved["text"], f"{saved['name']}.recipe")
+        return Recipe(source, tuple(plugins), saved["included"], saved["offered"])
+
+    def space(self) -> Space:
+        saved = self.header["problem"]["variables"]
+        return Space(
+            tuple(Variable(**item | {"choices": tuple(item["choices"])}) for item in saved)
+        )
+
+    def resumed(self, job: Job) -> Job:
+        """`job` with the saved recipe and seed, or an error if it is another run's."""
+        saved, given = self.header, _identity(job)
+        old, new = saved["problem"], given["problem"]
+        if saved["recipe"]["name"] != given["recipe"]["name"]:
+            raise self.refusal("recipe", saved["recipe"]["name"], given["recipe"]["name"])
+        same_words = _words(saved["recipe"]["text"]) == _words(job.recipe.text)
+        if not (same_words or (saved["recipe"]["offered"] and given["recipe"]["offered"])):
+            raise self.refusal("recipe", f"another text of {job.recipe.name}", "this one")
+        if saved["params"] != given["params"]:
+            raise self.refusal("recipe params", saved["params"], given["params"])
+        if old["name"] != new["name"] and not (old["anonymous"] and new["anonymous"]):
+            raise self.refusal("problem", old["name"], new["name"])
+        if len(old["variables"]) != len(new["variables"]):
+            raise self.refusal("problem dimension", len(old["variables"]), len(new["variables"]))
+        for before, now in zip(old["variables"], new["variables"], strict=True):
+            if before != now:
+                raise self.refusal("problem variable and bounds", before, now)
+        for key in ("maximize", "constraints", "instance"):
+            if old[key] != new[key]:
+                raise self.refusal(f"problem setting {key} =", old[key], new[key])
+        if job.seed not in (None, saved["seed"]) or job.trial != saved["trial"]:
+            raise self.refusal("seed", saved["seed"], job.seed)
+        asked = any(limit is not None for limit in job.limits.values())
+        return attrs.evolve(
+            job,
+            recipe=self.recipe(plugins_of(job.recipe)),
+            seed=saved["seed"],
+            limits=job.limits if asked else saved["limits"],
+        )
+
+    def refusal(self, what: str, saved: object, given: object) -> InputError:
+        return InputError(
+            f"the checkpoint {self.path} was made with the {what} {saved}, not {given}. Resume it "
+            "as it was started, or name another file."
+        )
+
+
+def _words(text: str) -> list[str]:
+    return Source(text, "").tidied().split()
+
+
+def _identity(job: Job) -> dict[str, Any]:
+    plan, problem = plan_of(job.recipe, job.params), job.problem
+    identity = {
+        "recipe": {
+            "name": plan.name,
+            "text": job.recipe.text,
+            "included": plan.included,
+            "offered": is_offered(job.recipe),
+        },
+        "params": {str(name).lower(): _spelt(value) for name, value in job.params.items()},
+        "problem": {
+            "name": problem.name,
+            "anonymous": problem.anonymous,
+            "instance": problem.instance,
+            "named": problem.named,
+            "maximize": problem.maximize,
+            "constraints": len(problem.constraints) + problem.joint_constraints,
+            "variables": [attrs.asdict(variable) for variable in problem.space.variables],
+        },
+        "limits": {name: v if v is None else float(v) for name, v in job.limits.items()},
+    }
+    return json.loads(json.dumps(identity, default=str))
+
+
+def _spelt(value: object) -> str:
+    try:
+        return repr(float(str(value)))
+    except ValueError:
+        return str(value).strip().lower()
+
+
+class Writer:
+    """Saves one job's run to one file, again and again."""
+
+    def __init__(self, path: str | os.PathLike[str], job: Job) -> None:
+        self.path = Path(path)
+        self._identity = _identity(job)
+
+    def save(self, run: Run, paid: dict[bytes, Answer] | None = None, **notes: Any) -> None:
+        snapshot = run.snapshot()
+        header = {"format": FORMAT, "version": VERSION, "evoframe": evoframe.__version__}
+        header |= {**self._identity, "seed": run.task.seed, "trial": run.task.trial, **notes}
+        header["numbers"] = numbers = {part: {} for part in _PARTS}
+        arrays = {}
+        for part in _PARTS:
+            for name, value in snapshot[part].items():
+                if isinstance(value, np.ndarray):
+                    arrays[f"{part}/{name}"] = value
+                else:
+                    numbers[part][name] = value
+        header["paid"] = [
+            (np.frombuffer(point).tolist(), float(value), constraints.tolist())
+            for point, (value, constraints) in (paid or {}).items()
+        ]
+        arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+        content = io.BytesIO()
+        np.savez(content, **arrays)
+        try:
+            replace_file(self.path, content.getvalue())
+        except OSError as error:
+            raise RunError(f"cannot write the checkpoint {self.path}: {error.strerror}") from None
+
+
+def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
+    path = Path(path)
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the checkpoint {path}: {error.strerror}") from None
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            arrays = {name: archive[name] for name in archive.files}
+        header = json.loads(arrays.pop("header").tobytes())
+        if header["format"] != FORMAT:
+            raise ValueError
+        if header["version"] <= VERSION:
+            return Checkpoint(path, header, _snapshot(header, arrays), _paid(header))
+    except Exception:
+        raise InputError(
+            f"{path} is damaged, or is not a checkpoint. It is left as it is: move it away to "
+            "start again."
+        ) from None
+    raise InputError(
+        f"the checkpoint {path} has format version {header['version']}, and this evoframe reads "
+        f"up to {VERSION}: upgrade evoframe"
+    )
+
+
+def _snapshot(header: dict[str, Any], arrays: dict[str, Any]) -> Snapshot:
+    snapshot = {part: dict(header["numbers"][part]) for part in _PARTS}
+    for key, array in arrays.items():
+        part, _, name = key.partition("/")
+        snapshot[part][name] = array
+    return snapshot
+
+
+def _paid(header: dict[str, Any]) -> dict[bytes, Answer]:
+    return {
+        np.array(point, float).tobytes(): (value, np.array(constraints, float))
+        for point, value, constraints in header["paid"]
+    }
+
+
+def resume(task: Task, checkpoint: Checkpoint) -> Run:
+    try:
+        return Run(task, checkpoint.snapshot)
+    except (KeyError, IndexError, TypeError) as error:
+        raise InputError(
+            f"the checkpoint {checkpoint.path} does not fit its recipe's operators as they are "
+            f"installed now ({error!r}). It is left as it is."
+        ) from None

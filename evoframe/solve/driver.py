@@ -1,0 +1,228 @@
+"""Drives one job from its start, or its checkpoint, to its outcome."""
+
+import contextlib
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from evoframe.engine.run import ASK, GENERATION, TICK, Run
+from evoframe.engine.stage import ObjectiveFailure
+from evoframe.errors import InputError
+from evoframe.problems.functions import WithArguments, is_jitted
+from evoframe.problems.kernel import Kernel, foreign_kernel
+from evoframe.problems.problem import Problem
+from evoframe.solve import checkpoint as checkpoints
+from evoframe.solve.evaluators import Evaluator
+from evoframe.solve.job import Job
+from evoframe.solve.journals import EvaluationLog, Trace
+from evoframe.solve.objective import answer_at
+from evoframe.solve.outcome import Outcome, current_outcome, final_outcome
+
+FilePath = str | os.PathLike[str]
+
+_SAVE_SECONDS = 2.0
+_SLOW_SECONDS = 0.002
+
+
+@attrs.frozen
+class Options:
+    """How a job is run. None of this changes its result."""
+
+    workers: Any = 1
+    checkpoint: FilePath | None = None
+    log: FilePath | None = None
+    trace: FilePath | None = None
+    callback: Callable[[Outcome], object] | None = None
+    """Runs after each generation, and ends the run by returning true."""
+    on_tick: Callable[[Run], None] | None = None
+    """Runs every few hundredths of a second, and may raise KeyboardInterrupt."""
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which ends a run as gently as Ctrl-C does."""
+
+
+@contextlib.contextmanager
+def gentle_termination() -> Iterator[None]:
+    """Turn SIGTERM into an exception, unless the program handles it itself."""
+
+    def terminate(*_: object) -> None:
+        raise Terminated
+
+    main = threading.current_thread() is threading.main_thread()
+    if not main or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def solve(job: Job, options: Options | None = None) -> Outcome:
+    """Run `job`. An exception that ends it carries the outcome so far, as `evoframe_result`."""
+    with contextlib.ExitStack() as resources:
+        return _Driver(job, options or Options(), resources).drive()
+
+
+def fused_kernel(problem: Problem) -> Kernel | None:
+    """The objective as machine code, if the whole evaluation can be that."""
+    objective, args = problem.objective, ()
+    if problem.constraints or problem.vectorized:
+        return None
+    if isinstance(objective, WithArguments):
+        objective, args = objective.function, objective.args
+    if is_jitted(objective):
+        kernel = foreign_kernel(problem.name, objective, problem.dim, args)
+        with contextlib.suppress(InputError):  # called from Python, it shows what is wrong
+            return kernel if kernel.address else None
+    return objective if isinstance(objective, Kernel) else None
+
+
+class _Driver:
+    def __init__(self, job: Job, options: Options, resources: contextlib.ExitStack) -> None:
+        self.options, self.problem = options, job.problem
+        saved = None
+        if options.checkpoint is not None and os.path.lexists(options.checkpoint):
+            saved = checkpoints.read_checkpoint(options.checkpoint)
+            job = saved.resumed(job)
+        pooled = (
+            options.workers != 1 or isinstance(options.workers, bool) or bool(job.problem.timeout)
+        )
+        task = job.task(
+            whole_batches=pooled or job.problem.vectorized,
+            pauses=bool(options.callback or options.trace),
+        )
+        self.evaluator = self._pool() if pooled else Evaluator(job.problem)
+        resources.callback(self.evaluator.close)
+        if not pooled and options.log is None:
+            task = attrs.evolve(task, kernel=fused_kernel(job.problem))
+        self.run = checkpoints.resume(task, saved) if saved else Run(task)
+        if saved:
+            self._check_objective(saved)
+            self.evaluator.paid = saved.paid
+        self.log = self.trace = self.writer = None
+        if options.log is not None:
+            state, kept = self.run.stage.state, saved.header.get("log_length", 0) if saved else 0
+            count = self.run.tally.evaluations + state.answered - state.evaluated
+            self.log = EvaluationLog(options.log, job.problem.space, count, kept)
+            self.evaluator.log = resources.enter_context(contextlib.closing(self.log)).add
+        if options.trace is not None:
+            self.trace = Trace(options.trace, resumed=bool(saved) or job.trial > 0)
+            resources.callback(self.trace.close)
+        if options.checkpoint is not None:
+            self.writer = checkpoints.Writer(options.checkpoint, job)
+            resources.enter_context(gentle_termination())
+            self._save()  # a file that cannot be written shows now, not after hours
+
+    def _pool(self) -> Evaluator:
+        from evoframe.solve.pooled import PooledEvaluator
+
+        return PooledEvaluator(self.problem, self.options.workers, self._tick)
+
+    def _check_objective(self, saved: checkpoints.Checkpoint) -> None:
+        """A function under another name may be the same one. Its value at the best point tells."""
+        name, record, task = saved.header["problem"]["name"], self.run.tally, self.run.task
+        if name != self.problem.name and record.best_violation < math.inf:
+            value, _ = answer_at(self.problem, task.space.points(record.best[np.newaxis])[0])
+            if not math.isclose(task.sign * value, record.best_value, rel_tol=1e-9):
+                raise saved.refusal("problem", name, self.problem.name)
+
+    def drive(self) -> Outcome:
+        run = self.run
+        try:
+            ending = self._loop()
+        except BaseException as error:
+            self._salvage(error)
+            raise
+        self._save()
+        generations = run.tally.generations
+        outcome = final_outcome(run, self.problem, ending, self.evaluator.first_failure)
+        if outcome.nit > generations and run.task.pauses:
+            with run.closed():
+                self._after_generation()
+        return outcome
+
+    def _loop(self) -> str:
+        run, fill = self.run, self.evaluator.fill
+        while True:
+            try:
+                signal = run.advance()
+            except ObjectiveFailure:
+                signal = ASK  # called from Python, the objective raises its own exception
+            if signal == ASK:
+                fill(run)
+            elif signal == TICK:
+                self._tick()
+            elif signal != GENERATION:
+                return run.ending
+            elif self._after_generation():
+                return "callback"
+
+    def _after_generation(self) -> bool:
+        if self.trace:
+            self.trace.add(self.run)
+        try:
+            callback = self.options.callback
+            return bool(callback and callback(current_outcome(self.run, self.problem)))
+        except StopIteration:
+            return True
+
+    def _tick(self) -> None:
+        if self.options.on_tick:
+            self.options.on_tick(self.run)
+        if self.writer:
+            waited, paid = time.perf_counter() - self._saved_at, self._paid() - self._saved_paid
+            # A slow evaluation is worth a save of its own; quick ones can be made again.
+            slow = paid > 0 and waited / paid > _SLOW_SECONDS
+            if waited > (2 * self._save_cost if slow else max(_SAVE_SECONDS, 20 * self._save_cost)):
+                self._save()
+
+    def _paid(self) -> int:
+        state = self.run.stage.state
+        return (
+            self.run.tally.evaluations + state.answered - state.evaluated + len(self.evaluator.paid)
+        )
+
+    def _save(self) -> None:
+        if self.writer:
+            started = time.perf_counter()
+            self.writer.save(
+                self.run, self.evaluator.paid, log_length=self.log.length if self.log else 0
+            )
+            self._saved_at, self._saved_paid = time.perf_counter(), self._paid()
+            self._save_cost = self._saved_at - started
+
+    def _salvage(self, error: BaseException) -> None:
+        """Keep what the run has paid for, and attach it to the exception that ends the run."""
+        ending = "interrupt" if isinstance(error, KeyboardInterrupt) else "error"
+        if self.run.stage.state.active:  # an operator stopped halfway: that state is not to resume
+            outcome = current_outcome(self.run, self.problem, ending)
+        else:
+            self._save()
+            outcome = final_outcome(self.run, self.problem, ending, self.evaluator.first_failure)
+        vars(error)["evoframe_result"] = outcome
+        with np.printoptions(precision=17, threshold=50):
+            if (x := self.evaluator.culprit) is not None:
+                vars(error)["evoframe_x"] = x
+                error.add_note(f"This came from the evaluation at {self._describe(x)}.")
+            if ending == "error" and not math.isnan(outcome.fun):
+                error.add_note(
+                    f"The best so far, after {outcome.nfev:,} evaluations, is {outcome.fun!r} at "
+                    f"{self._describe(outcome.x)}."
+                )
+
+    def _describe(self, x: Any) -> str:
+        if self.problem.named and x.ndim == 1:
+            return ", ".join(
+                f"{name} = {value!r}" for name, value in self.problem.space.values(x).items()
+            )
+        return f"x = {x.tolist() if x.size <= 50 else x}"

@@ -1,0 +1,123 @@
+"""Answers a run's requests for values, in this process."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from evoframe.arrays import Matrix, Vector
+from evoframe.engine.run import Run
+from evoframe.errors import EvaluationError
+from evoframe.problems.kernel import Kernel
+from evoframe.problems.problem import Problem
+from evoframe.solve.objective import FAILED, Answer, answer_at, answers_at, as_value, values_at
+
+_SLICE_SECONDS = 0.005
+
+
+class Evaluator:
+    """Whatever happens during `fill`, each value already paid for reaches the run or `paid`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.paid: dict[bytes, Answer] = {}
+        """By point, the answers that arrived before those of earlier rows."""
+        self.culprit: Vector | None = None
+        """The point, or the rows of points, at which the objective last raised an exception."""
+        self.first_failure = ""
+        self.log: Callable[[Matrix, list[Answer]], None] | None = None
+        self._batched = problem.vectorized or isinstance(problem.objective, Kernel)
+        self._unconstrained = not (problem.constraints or problem.joint_constraints)
+
+    def fill(self, run: Run) -> None:
+        """Evaluate the points asked for, or as many as fit in a moment."""
+        points = run.asked()
+        if not self._unconstrained or self.log or self.paid:
+            self._fill_answers(run, points)
+        elif self._batched:
+            self._fill_at_once(run, points)
+        else:
+            self._fill_values(run, points)
+
+    def close(self) -> None:
+        pass
+
+    def _fill_values(self, run: Run, points: Matrix) -> None:
+        """The usual case, where every tenth of a microsecond shows beside a quick objective."""
+        objective, clock = self.problem.objective, time.perf_counter
+        values: list[float] = []
+        deadline = clock() + _SLICE_SECONDS
+        try:
+            for x in points:
+                value = objective(x)
+                values.append(value if isinstance(value, float) else as_value(value))
+                if clock() > deadline:
+                    run.tick_soon()
+                    break
+        except Exception as error:
+            self.fail(error, run.asked()[len(values)])
+            values.append(math.nan)
+        finally:
+            run.answer(values)
+
+    def _fill_at_once(self, run: Run, points: Matrix) -> None:
+        try:
+            values, constraints = values_at(self.problem, points)
+        except Exception as error:
+            self.fail(error, points)
+            self._fill_answers(run, points)
+        else:
+            run.answer(values, constraints)
+
+    def _fill_answers(self, run: Run, points: Matrix) -> None:
+        answers: list[Answer] = []
+        deadline = time.perf_counter() + _SLICE_SECONDS
+        if self._batched and not self.paid:
+            try:
+                answers = answers_at(self.problem, points)
+            except Exception as error:
+                self.fail(error, points)  # when skipping, find the points that fail, one by one
+        try:
+            for x in points[len(answers) :]:
+                answers.append(self.paid.pop(x.tobytes(), None) or self._answer(x))
+                if time.perf_counter() > deadline:
+                    run.tick_soon()
+                    break
+        finally:
+            self.deliver(run, points, answers)
+
+    def _answer(self, x: Vector) -> Answer:
+        try:
+            return answer_at(self.problem, x)
+        except Exception as error:
+            self.fail(error, x)
+            return FAILED
+
+    def fail(self, error: BaseException, where: Vector) -> None:
+        """Raise `error`, unless failed evaluations are skipped."""
+        if self.problem.on_error == "raise":
+            self.culprit = where
+            raise error
+        self.first_failure = self.first_failure or f"{type(error).__name__}: {error}"
+
+    def deliver(self, run: Run, points: Matrix, answers: list[Answer]) -> None:
+        """Give the run the `answers` at the first of `points`."""
+        run.answer([value for value, _ in answers], constraint_rows(run, answers))
+        if self.log:
+            self.log(points, answers)
+
+
+def constraint_rows(run: Run, answers: list[Answer]) -> Matrix:
+    """The constraints of `answers` as a matrix. A failed evaluation need not have any."""
+    counts = {len(row) for value, row in answers if len(row) or not math.isnan(value)}
+    if run.constraint_count is not None:
+        counts.add(run.constraint_count)
+    if len(counts) > 1:
+        raise EvaluationError(
+            f"the number of constraints changed from one point to another: {sorted(counts)}"
+        )
+    rows = np.zeros((len(answers), max(counts, default=0)))
+    for target, (_, row) in zip(rows, answers, strict=True):
+        target[: len(row)] = row
+    return rows

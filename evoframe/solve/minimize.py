@@ -1,0 +1,128 @@
+"""`evoframe.minimize`."""
+
+import os
+import signal
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from evoframe.errors import InputError, shown, suggest
+from evoframe.plan.recipe import Params, Recipe, as_recipe
+from evoframe.problems.catalogue import with_bounds
+from evoframe.problems.constraints import EQUALITY_TOLERANCE, as_constraints
+from evoframe.problems.functions import ByName, WithArguments, name_of
+from evoframe.problems.problem import ON_ERROR, Problem
+from evoframe.problems.space import Space
+from evoframe.solve.driver import FilePath, Options, Terminated, solve
+from evoframe.solve.job import Job
+from evoframe.solve.outcome import Outcome
+from evoframe.solve.result import Result, as_result
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any = None,
+    recipe: str | os.PathLike[str] | Recipe = "default",
+    evaluations: int | None = None,
+    generations: int | None = None,
+    target: float | None = None,
+    seconds: float | None = None,
+    seed: int | None = None,
+    params: Params | None = None,
+    args: tuple[Any, ...] = (),
+    x0: Any = None,
+    maximize: bool = False,
+    vectorized: bool = False,
+    workers: Any = 1,
+    integrality: Any = None,
+    constraints: Any = (),
+    callback: Callable[[Result], object] | None = None,
+    checkpoint: FilePath | None = None,
+    on_error: str = "raise",
+    *,
+    equality_tolerance: float = EQUALITY_TOLERANCE,
+    log: FilePath | None = None,
+) -> Result:
+    """Find the lowest value of `fun` within `bounds`.
+
+    Args:
+        fun: `fun(x, *args)` gives a number. One compiled by numba runs inside the compiled loop.
+            A problem from `get_problem` brings its own bounds, constraints and direction.
+        bounds: (low, high) pairs or a scipy `Bounds`. In place of a pair may stand a table, as in a
+            problem file. A mapping names the variables, and `fun` gets them as keywords.
+        recipe: A shipped name, a path, or a `Recipe`.
+        evaluations: The exact number of calls, unless another limit comes first. A budget here
+            (evaluations, generations or seconds) replaces the recipe's own.
+        generations: A budget of generations.
+        target: Stop after the batch in which a feasible point is at least this good.
+        seconds: A budget of time.
+        seed: One seed gives one result, bit for bit. By default it is drawn; see `result.seed`.
+        params: Values for the recipe's params, and for "population".
+        args: Further arguments for `fun`.
+        x0: One point, or rows of points, for the first population.
+        maximize: Find the highest value.
+        vectorized: `fun` gets an array whose rows are points (in scipy, the columns are).
+        workers: A number of processes (-1 for all cores), an executor or a dask client.
+        integrality: True for each variable that takes whole numbers only.
+        constraints: Callables of one point, satisfied at or below 0, or scipy's constraints.
+        callback: Gets the result so far after each generation. To stop the run, it returns true or
+            raises StopIteration.
+        checkpoint: A file to save the run in, and to resume it from if it exists.
+        on_error: "raise" lets an exception from `fun` out, with `evoframe_x` and
+            `evoframe_result` attached. "skip" counts it as a failed evaluation.
+        equality_tolerance: How far an equality constraint may be missed.
+        log: A CSV file that gets every evaluation.
+
+    Returns:
+        A scipy `OptimizeResult`: x, fun, nfev, nit, success, message, maxcv, nfail, seed, seconds,
+        population, population_energies, history, optima and, if they have names, variables.
+    """
+    if on_error not in ON_ERROR:
+        raise InputError(f"on_error is {shown(on_error)}.{suggest(str(on_error), ON_ERROR)}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be callable, not {shown(callback)}")
+    problem = _problem(fun, bounds, args if isinstance(args, tuple) else (args,), integrality)
+    added = as_constraints(constraints, problem.dim, equality_tolerance)
+    if isinstance(bounds, Mapping):
+        if vectorized:
+            raise InputError("a vectorized objective takes an array: give bounds as a list")
+        given = constraints if isinstance(constraints, list | tuple) else [constraints]
+        added = tuple(ByName(c, problem.space) if any(c is g for g in given) else c for c in added)
+    problem = attrs.evolve(
+        problem,
+        maximize=problem.maximize or bool(maximize),
+        vectorized=problem.vectorized or (bool(vectorized) and not isinstance(fun, Problem)),
+        constraints=(*problem.constraints, *added),
+        on_error="skip" if "skip" in (on_error, problem.on_error) else "raise",
+    )
+    limits = {"evaluations": evaluations, "generations": generations, "seconds": seconds}
+    job = Job(as_recipe(recipe), problem, seed, 0, params or {}, limits | {"target": target}, x0)
+    watch = callback and (lambda outcome: callback(as_result(outcome)))
+    try:
+        return as_result(solve(job, Options(workers, checkpoint, log, callback=watch)))
+    except Terminated:
+        raise SystemExit(128 + signal.SIGTERM) from None
+    except BaseException as error:
+        if isinstance(so_far := getattr(error, "evoframe_result", None), Outcome):
+            vars(error)["evoframe_result"] = as_result(so_far)
+        raise
+
+
+def _problem(fun: Any, bounds: Any, args: tuple[Any, ...], integrality: Any) -> Problem:
+    if isinstance(fun, Problem):
+        if args:
+            raise InputError(f"the problem {fun.name} takes no args")
+        if integrality is None and (
+            bounds is None or (isinstance(bounds, list) and bounds == fun.bounds)
+        ):
+            return fun
+        return with_bounds(
+            fun, Space.from_bounds(fun.bounds if bounds is None else bounds, integrality)
+        )
+    if not callable(fun):
+        raise InputError(f"fun must be callable, not {shown(fun)}; for a name, use get_problem")
+    space = Space.from_bounds(bounds, integrality)
+    named = isinstance(bounds, Mapping)
+    objective = ByName(fun, space, args) if named else WithArguments(fun, args) if args else fun
+    return Problem(name_of(fun), space, objective, named=named, anonymous=True)

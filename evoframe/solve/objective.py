@@ -1,0 +1,80 @@
+"""Calls a Python objective and its constraints, and checks what they return."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from evoframe.arrays import Matrix, Vector
+from evoframe.errors import EvaluationError, shown
+from evoframe.problems.constraints import as_numbers
+from evoframe.problems.kernel import Kernel
+from evoframe.problems.problem import Problem
+
+Answer = tuple[float, Vector]
+"""A value, and the constraints there."""
+
+NO_CONSTRAINTS = np.zeros(0)
+FAILED: Answer = (math.nan, NO_CONSTRAINTS)
+
+
+def as_value(returned: Any, what: str = "the objective returned") -> float:
+    """A number, or an array or list that holds exactly one."""
+    value = returned
+    try:
+        if isinstance(value, np.ndarray | list | tuple):
+            (value,) = np.ravel(value)
+        is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
+        if not (is_complex or isinstance(value, str | bytes)):
+            return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+    except (TypeError, ValueError):
+        pass
+    raise EvaluationError(f"{what} {shown(returned)}, but one real number is needed")
+
+
+def answer_at(problem: Problem, x: Vector) -> Answer:
+    """Each function gets its own copy of `x`, so that none can change what another sees."""
+    objective = problem.objective
+    if isinstance(objective, Kernel) or problem.vectorized:
+        return answers_at(problem, x[np.newaxis])[0]
+    returned = objective(x.copy())
+    if problem.joint_constraints:
+        return returned[0], _constraints(problem, x, np.array(returned[1:], float))
+    return as_value(returned), _constraints(problem, x, NO_CONSTRAINTS)
+
+
+def answers_at(problem: Problem, points: Matrix) -> list[Answer]:
+    """With one call of a vectorized or compiled objective."""
+    values, constraints = values_at(problem, points)
+    rows = zip(values, points, constraints, strict=True)
+    return [(value, _constraints(problem, x, first)) for value, x, first in rows]
+
+
+def values_at(problem: Problem, points: Matrix) -> tuple[Vector, Matrix]:
+    """The values of a vectorized or compiled objective, and the constraints built into it."""
+    if isinstance(problem.objective, Kernel):
+        return problem.objective.evaluate(points)
+    returned = problem.objective(points.copy())
+    try:
+        values = np.asarray(returned)
+    except ValueError:
+        values = np.asarray(None)
+    if values.dtype.kind not in "biuf":
+        raise EvaluationError(f"the objective returned {shown(returned)}, but numbers are needed")
+    if values.size != len(points) or max(values.shape, default=1) != len(points):
+        raise EvaluationError(
+            f"the objective returned shape {values.shape} for an array of shape {points.shape}. "
+            "With vectorized=True the rows are points (in scipy the columns are), so return one "
+            "value a row, as in sum(axis=1)."
+        )
+    return values.astype(float).ravel(), np.zeros((len(points), 0))
+
+
+def _constraints(problem: Problem, x: Vector, first: Vector) -> Vector:
+    if not problem.constraints:
+        return first
+    rest = [as_numbers(c(x.copy()), f"constraint {k}") for k, c in enumerate(problem.constraints)]
+    return np.concatenate([first, *rest])

@@ -1,0 +1,138 @@
+"""What a run found, in the user's terms."""
+
+import math
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from evoframe.arrays import Matrix, Vector
+from evoframe.engine import tally
+from evoframe.engine.run import Run
+from evoframe.problems.problem import Problem
+from evoframe.problems.space import LOGARITHMIC
+
+DISTINCT = 0.005
+"""Two optima are one if they are nearer than this, with each variable's range counted as 1."""
+
+_ENDINGS = {
+    "evaluations": "the budget of evaluations is spent",
+    "generations": "the budget of generations is spent",
+    "seconds": "the time is up",
+    "target": "the target is reached",
+    "stagnation": "the best has stopped improving",
+    "until": "the last phase has met its condition",
+    "callback": "the callback stopped the run",
+    "interrupt": "the run was interrupted",
+    "error": "the run failed",
+    "": "the run is not over",
+}
+
+
+class Optimum(NamedTuple):
+    x: Vector
+    fun: float
+
+
+@attrs.frozen(eq=False)
+class Outcome:
+    x: Vector
+    fun: float
+    nfev: int
+    nit: int
+    success: bool
+    message: str
+    seconds: float
+    seed: int
+    maxcv: float
+    nfail: int
+    population: Matrix
+    population_energies: Vector
+    history: Matrix
+    """Rows of (evaluations, best feasible value by then)."""
+    optima: list[Optimum]
+    variables: dict[str, Any] | None
+    ending: str
+
+
+def final_outcome(run: Run, problem: Problem, ending: str, first_failure: str = "") -> Outcome:
+    """The outcome if the run ends here: the pending select runs on what was evaluated."""
+    with run.closed():
+        outcome = current_outcome(run, problem, ending, first_failure)
+        return attrs.evolve(outcome, optima=_distinct_optima(run))
+
+
+def current_outcome(
+    run: Run, problem: Problem, ending: str = "", first_failure: str = ""
+) -> Outcome:
+    """The outcome so far, without its optima."""
+    task, record = run.task, run.tally
+    (x,) = task.space.points(record.best[np.newaxis])
+    found = record.best_violation < math.inf
+    position, value, violation = run.stage.individuals()
+    success, message = _verdict(run, ending, first_failure)
+    return Outcome(
+        x=x,
+        fun=task.sign * record.best_value if found else math.nan,
+        nfev=record.evaluations,
+        nit=record.generations,
+        success=success,
+        message=message,
+        seconds=run.seconds,
+        seed=task.seed,
+        maxcv=record.best_excess,
+        nfail=record.failed,
+        population=task.space.points(position),
+        population_energies=np.where(violation < math.inf, task.sign * value, math.nan),
+        history=_history(run),
+        optima=[],
+        variables=task.space.values(x) if problem.named else None,
+        ending=ending,
+    )
+
+
+def _verdict(run: Run, ending: str, first_failure: str) -> tuple[bool, str]:
+    record, reason, flaw = run.tally, _ENDINGS[ending], ""
+    cause = f"; the first: {first_failure.partition(chr(10))[0]}" if first_failure else ""
+    if record.failed == record.evaluations:
+        flaw = (
+            f"every evaluation failed or gave NaN{cause}"
+            if record.failed
+            else "nothing was evaluated"
+        )
+    elif record.best_violation > 0:
+        flaw = f"no feasible point was found; the best violates a constraint by {record.best_excess:.3g}"
+    elif record.best_value == math.inf:
+        flaw = "no evaluation gave a finite value"
+    elif run.task.limits.target is not None and ending not in ("target", ""):
+        flaw = "the target is not reached"
+    message = f"{reason}, and {flaw}" if flaw else reason
+    if 0 < record.failed < record.evaluations:
+        message += f" ({record.failed:,} evaluations failed or gave NaN{cause})"
+    return not flaw and ending not in ("interrupt", "error"), message
+
+
+def _history(run: Run) -> Matrix:
+    record = run.tally
+    rows = record.history[: record.history_length]
+    rows = rows[rows[:, 2] == 0, :2] * (1, run.task.sign)
+    if len(rows) and rows[-1, 0] < record.evaluations:
+        rows = np.vstack([rows, (record.evaluations, rows[-1, 1])])
+    return rows
+
+
+def _distinct_optima(run: Run) -> list[Optimum]:
+    space = run.task.space
+    position, value, violation = tally.optima(run.tally, run.stage.niches())
+    best = tally.best_point(run.tally)
+    if best.violation[0] == math.inf:
+        return []
+    position = np.vstack([best.position, position[violation == 0]])
+    value = np.concatenate([best.value, value[violation == 0]])
+    points = space.points(position)
+    places = np.where(space.scale & LOGARITHMIC, position, points) / (space.box[1] - space.box[0])
+    optima, left = [], np.arange(len(points))
+    while len(left):
+        optima.append(Optimum(points[left[0]], float(run.task.sign * value[left[0]])))
+        left = left[np.linalg.norm(places[left] - places[left[0]], axis=1) > DISTINCT]
+    return optima

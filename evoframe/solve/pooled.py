@@ -1,0 +1,181 @@
+"""Answers a run's requests for values on worker processes, or on any executor."""
+
+import collections
+import math
+import time
+import warnings
+from collections.abc import Callable
+from concurrent import futures
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from evoframe.arrays import Matrix
+from evoframe.engine.run import Run
+from evoframe.errors import EvaluationError, EvoframeWarning, InputError, RunError
+from evoframe.problems.problem import Problem
+from evoframe.solve.cores import count_workers
+from evoframe.solve.evaluators import Evaluator
+from evoframe.solve.objective import FAILED, Answer
+from evoframe.solve.remote import evaluate_points, install
+from evoframe.solve.workers import Raised, Worker
+
+_CHUNK_SECONDS = 0.01
+_TRIES = 3
+_BATCHES_JUDGED = 20
+
+
+class _Errand(NamedTuple):
+    """Rows of the batch that are out on one lane."""
+
+    rows: list[int]
+    lane: int
+    started: float
+
+
+class PooledEvaluator(Evaluator):
+    """`workers` is a count, an executor or a dask client. `on_answer` runs as answers arrive."""
+
+    def __init__(self, problem: Problem, workers: Any, on_answer: Callable[[], None]) -> None:
+        super().__init__(problem)
+        try:
+            self._payload = cloudpickle.dumps(problem)
+        except Exception as error:
+            raise InputError(f"the objective cannot be sent to workers: {error}") from None
+        self._on_answer = on_answer
+        self._seconds_each = math.inf
+        self._batch_sizes: list[int] = []
+        self._executor: Any = None
+        self._own: list[Worker] = []
+        self._installed: list[futures.Future[Any]] = []
+        if hasattr(workers, "get_executor"):
+            self._executor = workers.get_executor(pure=False)
+            self._size = sum(workers.nthreads().values())
+        elif hasattr(workers, "submit"):
+            self._executor, self._size = workers, getattr(workers, "_max_workers", 1)
+        else:
+            self._size = count_workers(workers)
+            self._own = [Worker() for _ in range(self._size)]
+            self._installed = [worker.submit(install, self._payload) for worker in self._own]
+
+    def close(self) -> None:
+        for worker in self._own:
+            worker.interrupt()
+        for worker in self._own:
+            worker.close()
+
+    def fill(self, run: Run) -> None:
+        points = run.asked()
+        self._judge_batch(len(points))
+        answers = {
+            k: self.paid[x.tobytes()] for k, x in enumerate(points) if x.tobytes() in self.paid
+        }
+        waiting = collections.deque(k for k in range(len(points)) if k not in answers)
+        lanes = list(range(len(self._own) or len(points)))
+        deaths: collections.Counter[int] = collections.Counter()
+        out: dict[futures.Future[Any], _Errand] = {}
+        delivered = 0
+        try:
+            while True:
+                first = delivered
+                while delivered in answers:
+                    self.paid.pop(points[delivered].tobytes(), None)
+                    delivered += 1
+                while waiting and lanes:
+                    count = 1 if deaths else self._chunk(len(points))
+                    rows = [waiting.popleft() for _ in range(min(count, len(waiting)))]
+                    future = self._submit(lanes[-1], points[rows])
+                    out[future] = _Errand(rows, lanes.pop(), time.perf_counter())
+                self.deliver(run, points[first:], [answers[k] for k in range(first, delivered)])
+                self._on_answer()
+                if not out:
+                    return
+                for future in self._finished(out):
+                    errand = out.pop(future)
+                    lanes.append(errand.lane)
+                    for k, result in zip(errand.rows, self._collect(future, errand), strict=False):
+                        if result is None and deaths[k] + 1 < _TRIES:
+                            deaths[k] += 1
+                            waiting.append(k)
+                        else:
+                            answers[k] = self._accept(result, points, k)
+        finally:
+            for future in out if self._executor else ():
+                future.cancel()
+
+    def _chunk(self, batch: int) -> int:
+        """One point at a time, unless points are so quick that sending them would take longer."""
+        share = math.ceil(batch / max(self._size, 1))
+        if self.problem.timeout:
+            return 1
+        if self.problem.vectorized:
+            return share
+        return max(1, int(min(share, _CHUNK_SECONDS / self._seconds_each)))
+
+    def _submit(self, lane: int, points: Matrix) -> futures.Future[Any]:
+        if self._executor:
+            return self._executor.submit(evaluate_points, self._payload, points)
+        # A worker's start-up must not count toward an evaluation's timeout.
+        if (error := self._installed[lane].exception()) and not _is_death(error):
+            raise RunError(f"a worker cannot load the objective: {error!r}")
+        return self._own[lane].submit(evaluate_points, None, points)
+
+    def _finished(self, out: dict[futures.Future[Any], _Errand]) -> list[futures.Future[Any]]:
+        """The errands that have ended, or run out of time."""
+        timeout = (self.problem.timeout if self._own else None) or math.inf
+        while True:
+            done = futures.wait(out, min(timeout / 4, 0.25), futures.FIRST_COMPLETED).done
+            now = time.perf_counter()
+            if over := [
+                f for f, errand in out.items() if f in done or now - errand.started > timeout
+            ]:
+                return over
+
+    def _collect(self, future: futures.Future[Any], errand: _Errand) -> list[Any]:
+        """For each row, an answer, an exception, or None if the worker died."""
+        if not future.done():
+            self._replace(errand.lane)
+            limit = self.problem.timeout
+            return [EvaluationError(f"the objective was stopped at its timeout of {limit:g} s")]
+        if (error := future.exception()) is None:
+            results, seconds = future.result()
+            self._seconds_each = max(seconds / len(errand.rows), 1e-9)
+            return results
+        if isinstance(error, futures.BrokenExecutor) and self._executor:
+            raise RunError(f"the executor has lost a worker and takes no more work: {error}")
+        if not _is_death(error):
+            raise error
+        if self._own:
+            self._replace(errand.lane)
+        return [None] * len(errand.rows)
+
+    def _replace(self, lane: int) -> None:
+        self._own[lane].close()
+        self._own[lane] = Worker()
+        self._installed[lane] = self._own[lane].submit(install, self._payload)
+
+    def _accept(self, result: Any, points: Matrix, k: int) -> Answer:
+        if result is None:
+            result = EvaluationError(f"a worker died {_TRIES} times while it evaluated one point")
+        if isinstance(result, Raised | BaseException):
+            self.fail(result.rebuild() if isinstance(result, Raised) else result, points[k])
+            result = FAILED
+        self.paid[points[k].tobytes()] = result
+        return result
+
+    def _judge_batch(self, size: int) -> None:
+        if len(self._batch_sizes) > _BATCHES_JUDGED:
+            return
+        self._batch_sizes.append(size)
+        typical = sorted(self._batch_sizes)[len(self._batch_sizes) // 2]
+        if len(self._batch_sizes) > _BATCHES_JUDGED and typical < self._size:
+            warnings.warn(
+                f"this recipe evaluates about {typical} point(s) at a time, too few to keep "
+                f"{self._size} workers busy. A recipe with larger batches, such as de, would.",
+                EvoframeWarning,
+                stacklevel=2,
+            )
+
+
+def _is_death(error: BaseException) -> bool:
+    return isinstance(error, futures.BrokenExecutor) or type(error).__name__ == "KilledWorker"

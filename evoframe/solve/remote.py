@@ -1,0 +1,41 @@
+"""What runs on a worker to evaluate points. It imports little, so that a worker starts quickly."""
+
+import functools
+import time
+
+import cloudpickle
+
+from evoframe.arrays import Matrix
+from evoframe.problems.problem import Problem
+from evoframe.solve.objective import Answer, answer_at, answers_at
+from evoframe.solve.workers import Raised
+
+_installed: list[Problem] = []
+
+
+def install(payload: bytes) -> None:
+    """Keep a pickled problem, so that it is sent to this worker only once."""
+    _installed[:] = [cloudpickle.loads(payload)]
+
+
+@functools.lru_cache(maxsize=1)
+def _unpickled(payload: bytes) -> Problem:
+    return cloudpickle.loads(payload)
+
+
+def evaluate_points(payload: bytes | None, points: Matrix) -> tuple[list[Answer | Raised], float]:
+    """The answers or exceptions at `points`, and the seconds that they took."""
+    problem = _installed[0] if payload is None else _unpickled(payload)
+    started = time.perf_counter()
+    results: list[Answer | Raised] = []
+    if problem.vectorized:
+        try:
+            results += answers_at(problem, points)
+        except Exception as error:
+            results += [Raised(error)] * len(points) if problem.on_error == "raise" else []
+    for x in points[len(results) :]:
+        try:
+            results.append(answer_at(problem, x))
+        except Exception as error:
+            results.append(Raised(error))
+    return results, time.perf_counter() - started

@@ -1,0 +1,112 @@
+"""Worker processes that can be lost, interrupted and replaced one at a time."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from concurrent import futures
+from typing import Any
+
+import cloudpickle
+import loky
+
+from evoframe.errors import InputError, RunError, own_frames
+
+_GRACE_SECONDS = 0.5
+_busy = False
+
+
+class Worker:
+    """One process, which runs one call at a time. If it dies, that call's future says so."""
+
+    def __init__(self) -> None:
+        # A threaded BLAS in each worker would fight the others for the cores.
+        threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+        self._executor = loky.ProcessPoolExecutor(
+            1, initializer=_settle_in, initargs=(os.getpid(),), env=threads | dict(os.environ)
+        )
+        self.ready: futures.Future[int] = self._executor.submit(os.getpid)
+        self._latest: futures.Future[Any] = self.ready
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
+        try:
+            self._latest = self._executor.submit(_interruptible, function, *arguments)
+        except futures.BrokenExecutor as error:
+            self._latest = futures.Future()
+            self._latest.set_exception(error)
+        return self._latest
+
+    def interrupt(self) -> None:
+        """Raise KeyboardInterrupt in the call that is running. On Windows the console does that."""
+        running = self.ready.done() and not self.ready.exception() and not self._latest.done()
+        if running and sys.platform != "win32":
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self.ready.result(), signal.SIGINT)
+
+    def close(self, patient: bool = True) -> None:
+        """End the process. If `patient`, a running call gets a moment to end what it started."""
+        self.interrupt()
+        if patient and self.ready.done():
+            futures.wait([self._latest], _GRACE_SECONDS)
+        self._executor.shutdown(wait=True, kill_workers=not self._latest.done())
+
+
+def _settle_in(parent: int) -> None:
+    signal.signal(signal.SIGINT, _on_interrupt)
+    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+
+
+def _on_interrupt(*_: object) -> None:
+    global _busy
+    if _busy:
+        _busy = False  # the terminal and the parent may both send one
+        raise KeyboardInterrupt
+
+
+def _interruptible(function: Callable[..., Any], *arguments: Any) -> Any:
+    global _busy
+    _busy = True
+    try:
+        return function(*arguments)
+    finally:
+        _busy = False
+
+
+def _leave_with(parent: int) -> None:
+    """A parent that was killed cannot close its workers, so they watch for that."""
+    while os.getppid() == parent or sys.platform == "win32":
+        time.sleep(0.2)
+    signal.raise_signal(signal.SIGINT)
+    time.sleep(_GRACE_SECONDS)
+    os._exit(1)
+
+
+class Raised:
+    """An exception on its way back from a worker, with the frames that pickle would drop."""
+
+    def __init__(self, error: BaseException) -> None:
+        self._summary = f"{type(error).__name__}: {error}"
+        self._frames = "".join(traceback.format_list(own_frames(error)))
+        try:
+            self._pickled = cloudpickle.dumps((type(error), error.args, vars(error)))
+        except Exception:
+            self._pickled = b""
+
+    def rebuild(self) -> BaseException:
+        try:
+            kind, args, attributes = cloudpickle.loads(self._pickled)
+            try:
+                error = kind(*args)
+            except Exception:  # its __init__ takes other arguments than it stores
+                error = kind.__new__(kind)
+            error.args = args
+            vars(error).update(attributes)
+        except Exception:
+            error = RunError(self._summary)
+        if self._frames and not isinstance(error, InputError | RunError):
+            error.add_note(f"On a worker:\n{self._frames.rstrip()}")
+        return error

@@ -1,0 +1,25 @@
+"""Keeps users' text as text, and numbers as valid numbers, in the files that evoframe writes."""
+
+import math
+from typing import Any
+
+
+def csv_cell(value: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula; an apostrophe in front stops that."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(
+        ("=", "+", "-", "@", "\t", "\r")
+    )
+    return f"'{value}" if risky else value
+
+
+def json_ready(value: Any) -> Any:
+    """`value` for strict JSON: arrays become lists, and NaN and the infinities become None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
