@@ -12,6 +12,7 @@ from evoframe.plugin import (
     Vector,
     best_of,
     cauchy,
+    copy_row,
     integer,
     normal,
     operator,
@@ -73,6 +74,7 @@ def differential(
         elite = max(2, int(top * size + 0.5))
     elif base == "best":
         order[0] = best_of(population, cost)
+    row = pool.blanks(actors)
     for i in actors:
         f = weights[i] if weights[i] >= 0 else weight + dither * random(rng)
         if base == "random":
@@ -83,7 +85,8 @@ def differential(
         first = population[_another(rng, population, size, i, apart, i)]
         k = _another(rng, population, size + int(archived[0]), i, apart, first)
         plus, minus = position[first], position[population[k]] if k < size else archive[k - size]
-        mutant, target, x = position[pool.blank(i)], position[start], position[i]
+        mutant, target, x = position[row], position[start], position[i]
+        row += 1
         if base == "current_to_pbest":
             for d in range(len(mutant)):
                 mutant[d] = x[d] + f * (target[d] - x[d] + plus[d] - minus[d])
@@ -174,8 +177,6 @@ def archive_parents(
     count = min(int(archived[0]), room)
     for row in candidates:
         if room > 0 and cost[row] < cost[parent[row]]:
-            place, x = archive[count if count < room else integer(rng, room)], position[parent[row]]
-            for d in range(len(x)):
-                place[d] = x[d]
+            copy_row(position[parent[row]], archive[count if count < room else integer(rng, room)])
             count = min(count + 1, room)
     archived[0] = count

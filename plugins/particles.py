@@ -3,9 +3,25 @@
 import math
 from typing import Annotated
 
-from evoframe.plugin import Indices, Matrix, Pool, Range, Rng, Vector, best_of, operator, random
+from evoframe.plugin import (
+    Indices,
+    Matrix,
+    Pool,
+    Range,
+    Rng,
+    Vector,
+    best_of,
+    copy_row,
+    flat,
+    operator,
+    random,
+    scratch,
+)
 
 from .traits import VELOCITY
+
+_TOGETHER = 8
+_COPIES = scratch(_TOGETHER, "dim")
 
 
 @operator
@@ -19,6 +35,8 @@ def velocity(
     width: Vector,
     rng: Rng,
     velocities: Matrix = VELOCITY,
+    leaders: Matrix = _COPIES,
+    widths: Matrix = _COPIES,
     inertia: Annotated[float, Range(-1, 2), "w, the share of the old velocity that stays"] = 0.729,
     cognitive: Annotated[float, Range(0, 4), "c1, the pull of a particle's own best"] = 1.494,
     social: Annotated[float, Range(0, 4), "c2, the pull of the swarm's best"] = 1.494,
@@ -29,11 +47,21 @@ def velocity(
     v = w v + c1 r1 (pbest - x) + c2 r2 (gbest - x), with the inertia of Shi and Eberhart (1998).
     gbest is read once a step, and velocities start at 0.
     """
-    leader = best_position[best_of(population, best_cost)]
-    for i in actors:
-        x, v, own, moved = position[i], velocities[i], best_position[i], position[pool.blank(i)]
+    # Adjacent particles fly as one long row, so that vectors are full even in few variables.
+    leader, first, k = best_position[best_of(population, best_cost)], pool.blanks(actors), 0
+    for copy in range(min(_TOGETHER, len(actors))):
+        copy_row(leader, leaders[copy])
+        copy_row(width, widths[copy])
+    while k < len(actors):
+        i, count = actors[k], min(_TOGETHER, len(actors) - k)
+        while actors[k + count - 1] != i + count - 1:
+            count -= 1
+        x, v = flat(position[i : i + count]), flat(velocities[i:])
+        own, swarm, ranges = flat(best_position[i:]), flat(leaders), flat(widths)
+        moved = flat(position[first + k :])
         for d in range(len(x)):
             pull = cognitive * random(rng) * (own[d] - x[d])
-            pull += social * random(rng) * (leader[d] - x[d])
-            step = min(max(inertia * v[d] + pull, -limit * width[d]), limit * width[d])
+            pull += social * random(rng) * (swarm[d] - x[d])
+            step = min(max(inertia * v[d] + pull, -limit * ranges[d]), limit * ranges[d])
             v[d], moved[d] = step, x[d] + step
+        k += count

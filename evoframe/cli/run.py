@@ -110,7 +110,7 @@ def _pool(
     stack: contextlib.ExitStack, workers: int | None, scheduler: str | None, alone: bool
 ) -> Any:
     """A number of workers, or a dask client."""
-    from evoframe.solve.cores import count_workers
+    from evoframe.cores import count_workers
 
     if scheduler is not None:
         from evoframe.solve.cluster import connect

@@ -12,7 +12,15 @@ from evoframe.engine import machine
 from evoframe.engine.handles import Control, Pool, Survivors
 from evoframe.engine.state import Instruction, State
 from evoframe.native import linker
-from evoframe.native.primitives import indices_at, inlined, matrix_at, open_stream, vector_at, word
+from evoframe.native.primitives import (
+    indices_at,
+    inlined,
+    matrix_at,
+    open_stream,
+    vector_at,
+    window,
+    word,
+)
 from evoframe.plugin.declarations import Argument, Operator, Scratch, Trait
 
 _ENTRY = """
@@ -22,7 +30,7 @@ def entry(step):
     function({})
     state.tally.counter = rng.counter
 """
-_CANDIDATE_POSITIONS = "state.position[state.candidates[0] :][: len(state.candidates)]"
+_CANDIDATE_POSITIONS = "window(state.position, state.candidates[0], state.candidates[-1] + 1)"
 _FIXTURES = {
     "rng": "rng",
     "newcomers": "state.position[state.newcomers_start : state.end]",
@@ -66,7 +74,7 @@ def entry_of(operator: Operator) -> Callable[[Instruction], None]:
         else:
             index = arguments.index(name.lower())
             supplied.append(_argument(operator.arguments[name.lower()], f"step.arguments[{index}]"))
-    helpers = (Pool, Survivors, Control, machine.share_spent, open_stream, word)
+    helpers = (Pool, Survivors, Control, machine.share_spent, open_stream, window, word)
     namespace: dict[str, Any] = {h.__name__: h for h in (*helpers, _vector, _matrix, _indices)}
     namespace |= {"function": operator.function, "__name__": __name__}
     exec(_ENTRY.format(", ".join(supplied)), namespace)

@@ -2,10 +2,11 @@
 
 import math
 
-from evoframe.engine.ordering import cost_of, precedes
+from evoframe.arrays import Vector
+from evoframe.engine.ordering import EXACT_COST, cost_of, precedes
 from evoframe.engine.state import ASK, GOING, NOTHING, SPENT, TARGET, TICK, State
 from evoframe.engine.steps import call_on_runs, update_arguments
-from evoframe.native.primitives import call, copy_row, flat, inlined
+from evoframe.native.primitives import call, copy_row, flat, inlined, window
 
 HISTORY_SPACING = 1.02
 """The history keeps one improvement for each 2% by which the evaluations grow."""
@@ -42,18 +43,22 @@ def evaluate(state: State) -> int:
 def _prepare(state: State, first: int, last: int) -> None:
     state.asked = last
     if state.decoder:
-        state.decoding.positions = state.position[first:last]
-        state.decoding.points = state.points[first:last]
+        state.decoding.positions = window(state.position, first, last)
+        state.decoding.points = window(state.points, first, last)
         call(state.decoder, state.decoding)
-    state.batch.points = state.points[first:last]
-    state.batch.values = state.value[first:last]
-    state.batch.constraints = state.constraints[first:last]
+    state.batch.points = window(state.points, first, last)
+    state.batch.values = window(state.value, first, last)
+    state.batch.constraints = window(state.constraints, first, last)
 
 
 @inlined
 def _any_outside(state: State, first: int, last: int) -> bool:
     """Whether a coordinate of these rows is out of bounds or NaN. They must fit in one tile."""
-    numbers, lower, upper = flat(state.position[first:last]), state.lower_tiled, state.upper_tiled
+    numbers, lower, upper = (
+        flat(window(state.position, first, last)),
+        state.lower_tiled,
+        state.upper_tiled,
+    )
     inside = True
     for k in range(len(numbers)):
         inside &= (numbers[k] >= lower[k]) & (numbers[k] <= upper[k])
@@ -63,9 +68,9 @@ def _any_outside(state: State, first: int, last: int) -> bool:
 def _repair(state: State) -> None:
     strays, count = state.chosen_candidates, 0
     # The bounds are repeated for a few rows, so that short rows still fill whole vectors.
-    tile = len(state.lower_tiled) // state.dim
-    for first in range(state.repaired, state.end, tile):
-        last = min(first + tile, state.end)
+    last = state.repaired
+    while last < state.end:
+        first, last = last, min(last + state.tile_rows, state.end)
         if _any_outside(state, first, last):
             for row in range(first, last):
                 strays[count] = row
@@ -91,26 +96,36 @@ def _confine(state: State, count: int) -> None:
 def record_answers(state: State) -> None:
     """Take in the values that have arrived, in the order of their rows."""
     first, last, sign, epsilon = state.evaluated, state.answered, state.sign, state.epsilon
-    values, constraints = state.value[first:last], state.constraints[first:last]
-    violations, costs = state.violation[first:last], state.cost[first:last]
-    fitness = state.fitness[first:last]
+    values, constraints = window(state.value, first, last), window(state.constraints, first, last)
+    violations, costs = window(state.violation, first, last), window(state.cost, first, last)
+    fitness = window(state.fitness, first, last)
+    leading_value, leading_violation = state.leader_value, state.leader_violation
     for k in range(len(values)):
-        value, violation = sign * values[k], 0.0
-        for j in range(constraints.shape[1]):
-            violation += 0.0 if constraints[k, j] <= 0 else constraints[k, j]
-        violation = 1e300 if violation > 1e300 else violation
-        if value != value or violation != violation:
-            value = violation = math.inf
-            state.tally.failed += 1
-        values[k], violations[k] = value, violation
-        costs[k] = fitness[k] = cost_of(value, violation, epsilon)
-        if precedes(value, violation, state.leader_value, state.leader_violation):
+        value = cost = sign * values[k]
+        violation = 0.0
+        if constraints.shape[1] > 0 or not abs(value) <= EXACT_COST:
+            violation = _violation(constraints[k])
+            if value != value or violation != violation:
+                value = violation = math.inf
+                state.tally.failed += 1
+            cost = cost_of(value, violation, epsilon)
+        values[k], violations[k], costs[k], fitness[k] = value, violation, cost, cost
+        if precedes(value, violation, leading_value, leading_violation):
+            leading_value, leading_violation = value, violation
             _lead(state, first + k, state.tally.evaluations + k + 1)
     if state.tally.evaluations == 0 and state.tally.history_length == 0:
         copy_row(state.position[first], state.tally.best)  # a point to show if all fail
     state.evaluated = last
     state.evaluations += last - first
     state.tally.evaluations += last - first
+
+
+def _violation(constraints: Vector) -> float:
+    """The sum of what is above 0. It is finite, unless a constraint is NaN."""
+    violation = 0.0
+    for excess in constraints:
+        violation += 0.0 if excess <= 0 else excess
+    return 1e300 if violation > 1e300 else violation
 
 
 def _lead(state: State, row: int, evaluation: int) -> None:

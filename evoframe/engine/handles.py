@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from evoframe.arrays import Indices
 from evoframe.engine.ordering import precedes
 from evoframe.engine.rows import reset_traits
 from evoframe.engine.state import NOTHING, State
@@ -9,16 +10,27 @@ from evoframe.native.primitives import copy_row, inlined
 
 
 @inlined
-def new_row(state: State, parent: int) -> int:
-    row = state.end
-    if row >= len(state.cost):
+def _claim(state: State, count: int) -> int:
+    first = state.end
+    if first + count > len(state.cost):
         raise OverflowError("more candidates in one step than the pool takes (see the limits)")
+    state.end = first + count
+    if len(state.own):
+        _reset_own_traits(state, first)
+    return first
+
+
+def _reset_own_traits(state: State, first: int) -> None:
+    for row in range(first, state.end):
+        reset_traits(state.own, row)
+
+
+@inlined
+def new_row(state: State, parent: int) -> int:
     if not 0 <= parent < state.base:
         raise IndexError("a parent must be an individual")
-    state.end = row + 1
-    state.parent[row] = parent
-    state.to_beat[row] = state.cost[parent]
-    reset_traits(state.own, row)
+    row = _claim(state, 1)
+    state.parent[row], state.to_beat[row] = parent, state.cost[parent]
     return row
 
 
@@ -49,6 +61,15 @@ class Pool(NamedTuple):
 
     def blank(self, parent: int) -> int:
         return new_row(self.state, parent)
+
+    def blanks(self, parents: Indices) -> int:
+        state = self.state
+        first, cost, last_individual = _claim(state, len(parents)), state.cost, state.base - 1
+        parent, to_beat = state.parent[first:], state.to_beat[first:]
+        for k in range(len(parents)):
+            parent[k] = i = min(max(parents[k], 0), last_individual)
+            to_beat[k] = cost[i]
+        return first
 
     def holds(self, row: int) -> bool:
         return self.state.base <= row < self.state.evaluated

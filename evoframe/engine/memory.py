@@ -17,7 +17,6 @@ from evoframe.plan.records import ENGINE_TRAITS, Algorithm, Group
 from evoframe.plugin.declarations import Axis, Trait, axis_length
 
 _LAZY_BYTES = 1 << 15
-_TILE_NUMBERS = 128
 _offsets = itertools.cycle(range(0, 4096, 448))
 _ENGINE_FIELDS = {trait.name: trait for traits in ENGINE_TRAITS.values() for trait in traits}
 
@@ -117,7 +116,7 @@ class Memory:
         for name in ("value", "violation", "cost", "fitness", "to_beat"):
             setattr(state, name, reserve(rows))
         state.leader = np.zeros(state.dim)
-        tiles = max(1, _TILE_NUMBERS // state.dim)
+        state.tile_rows = tiles = 16 if state.dim < 32 else 1
         state.lower_tiled, state.upper_tiled = (
             np.tile(state.lower, tiles),
             np.tile(state.upper, tiles),

@@ -12,7 +12,8 @@ from evoframe.arrays import Vector
 from evoframe.engine.state import State
 from evoframe.plugin.ranking import ranked
 
-_EXACT = 1e50
+EXACT_COST = 1e50
+"""Up to this size, a feasible value is its own cost. Larger ones are compressed."""
 _INFEASIBLE = 1e100
 _FAILED = 1e150
 
@@ -30,9 +31,9 @@ def precedes(value: float, violation: float, other_value: float, other_violation
 def cost_of(value: float, violation: float, epsilon: float) -> float:
     if violation > epsilon:
         return _FAILED if violation == math.inf else _INFEASIBLE * min(max(violation, 1e-45), 1e45)
-    if abs(value) <= _EXACT:
+    if abs(value) <= EXACT_COST:
         return value
-    return math.copysign(_EXACT * (1 + min(math.log(abs(value) / _EXACT), 999.0)), value)
+    return math.copysign(EXACT_COST * (1 + min(math.log(abs(value) / EXACT_COST), 999.0)), value)
 
 
 def open_epsilon(state: State) -> None:

@@ -3,32 +3,32 @@
 from evoframe.engine.handles import new_row
 from evoframe.engine.rows import copy_point, copy_traits, cut_pool, remember, reset_traits
 from evoframe.engine.state import NOTHING, State
+from evoframe.native.primitives import copy_row, window
 from evoframe.plugin.draws import integer, random
 from evoframe.plugin.ranking import ranked, worst_of
 
 
 def succeed(state: State, all_taken: bool) -> None:
     """Carry out a select's choices, and take its candidates out of the pool."""
-    replaced, successor, parent = (
-        state.replaced[: state.replaced_count],
-        state.successor,
-        state.parent,
-    )
-    end = state.end
+    replaced = window(state.replaced, 0, state.replaced_count)
+    successor, parent = state.successor, state.parent
+    end, base, moved = state.end, state.base, False
     # One who takes another's place packs its parent's traits first: the parent may be replaced too.
     for place in replaced:
         row = successor[place]
-        if row < state.base:
-            successor[place] = _clone(state, row)
-            row = successor[place]
-        if parent[row] != place:
+        if row < base or parent[row] != place:
+            successor[place] = row = _clone(state, row) if row < base else row
             copy_traits(state.inherited, parent[row], row)
-    cost, best_cost = state.cost, state.best_cost
+            moved = True
+    if len(state.own) or (moved and len(state.inherited)):
+        _unpack_traits(state)
+    position, value, violation = state.position, state.value, state.violation
+    cost, fitness, best_cost = state.cost, state.fitness, state.best_cost
     for place in replaced:
         row, successor[place] = successor[place], NOTHING
-        copy_point(state, row, place)
-        if parent[row] != place:
-            copy_traits(state.inherited, row, place)
+        copy_row(position[row], position[place])
+        value[place], violation[place] = value[row], violation[row]
+        cost[place] = fitness[place] = cost[row]
         if len(best_cost) and cost[place] < best_cost[place]:
             remember(state, place)
     cut_pool(state, state.base if all_taken else _close_gaps(state, end))
@@ -38,6 +38,14 @@ def succeed(state: State, all_taken: bool) -> None:
         state.fitness_changed = 0
         for row in range(state.size):
             state.fitness[row] = cost[row]
+
+
+def _unpack_traits(state: State) -> None:
+    for place in state.replaced[: state.replaced_count]:
+        row = state.successor[place]
+        copy_traits(state.own, row, place)
+        if state.parent[row] != place:
+            copy_traits(state.inherited, row, place)
 
 
 def _clone(state: State, individual: int) -> int:

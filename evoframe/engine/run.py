@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from evoframe.arrays import Matrix, Vector
-from evoframe.engine import entries, tally
 from evoframe.engine import state as codes
+from evoframe.engine import tally
 from evoframe.engine.memory import Sizes, sizes_for
 from evoframe.engine.stage import Evaluated, Snapshot, Stage, largest_population
 from evoframe.engine.state import ASK, CLOSED, GENERATION, NO_LIMIT, TICK
 from evoframe.engine.task import Task
+from evoframe.engine.warmup import warm_up
 from evoframe.errors import InputError, RecipeError
 from evoframe.plan.expressions import value_of
 from evoframe.plan.values import whole
@@ -55,7 +56,8 @@ class Run:
         self.ending = ""
         """Once the run is done, the limit that ended it."""
         self._ends = self._phase_ends()
-        self._compile()
+        steps = (step for index in self._ends for step in task.plan.phases[index].algorithm.steps)
+        warm_up((step.operator for step in steps), task.kernel)
         self._fuel = _FIRST_FUEL
         self._started = self._ticked = time.perf_counter()
         if snapshot is None:
@@ -156,15 +158,6 @@ class Run:
         tally.restore(self.tally, snapshot["tally"])
         place = Place(run["phase"], Spent(*map(float, run["began"])))
         self._rebuild(place, Sizes(*(stage[name] for name in Sizes._fields)), stage)
-
-    def _compile(self) -> None:
-        """Compile all that the run will use now, so that it fails early and its clock is fair."""
-        entries.machine_address()
-        for index in self._ends:
-            for step in self.task.plan.phases[index].algorithm.steps:
-                if step.operator.compiled:
-                    entries.operator_address(step.operator)
-        _ = self.task.kernel and self.task.kernel.address
 
     def _phase_ends(self) -> dict[int, float]:
         """For each phase that runs, the share of the budget at which it ends."""

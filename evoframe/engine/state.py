@@ -99,6 +99,7 @@ class State(Struct):
     width: Vector
     lower_tiled: Vector
     upper_tiled: Vector
+    tile_rows: int
     sign: float
     objective: int
     batch: Batch

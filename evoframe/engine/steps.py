@@ -12,7 +12,7 @@ from evoframe.engine.state import (
     Instruction,
     State,
 )
-from evoframe.native.primitives import call, inlined
+from evoframe.native.primitives import call, inlined, window
 
 
 @inlined
@@ -20,8 +20,8 @@ def perform(state: State, step: Instruction) -> None:
     update_arguments(state, step)
     end = state.end
     first, last = (state.evaluated, end) if step.opcode == MUTATE else (state.base, state.evaluated)
-    state.population = state.actors = state.rows[: state.size]
-    state.candidates = state.rows[first : last if step.sees_candidates else first]
+    state.population = state.actors = window(state.rows, 0, state.size)
+    state.candidates = window(state.rows, first, last if step.sees_candidates else first)
     state.fuel -= 1 + last - first
     if step.opcode == POST_STEP:
         state.fitness_changed |= step.sees_fitness

@@ -1,14 +1,16 @@
 """Parses a recipe with the Lark grammar beside this file."""
 
 import functools
+import io
 import math
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
 import lark
 
-from evoframe import limits
+from evoframe import cache, limits
 from evoframe.errors import RecipeError, suggest
 from evoframe.language import syntax
 from evoframe.language.source import Place, Source
@@ -49,7 +51,14 @@ def apply(at: Place, operation: str, *operands: syntax.Expr) -> syntax.Apply:
 @functools.cache
 def _grammar() -> lark.Lark:
     text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(text, parser="lalr", start=["start", "expression"])
+    # Building the tables takes longer than all the rest of `evoframe check`.
+    key = f"{lark.__version__} {sys.version} {text}"
+    if cached := cache.fetch(key):
+        return lark.Lark.load(io.BytesIO(cached))
+    grammar, saved = lark.Lark(text, parser="lalr", start=["start", "expression"]), io.BytesIO()
+    grammar.save(saved)
+    cache.store(key, saved.getvalue())
+    return grammar
 
 
 def _parse(source: Source, start: str) -> Any:
@@ -92,7 +101,7 @@ def _describe(terminal: str) -> str:
 
 
 @lark.v_args(inline=True)
-class _Builder(lark.Transformer_NonRecursive):
+class _Builder(lark.Transformer_NonRecursive[lark.Token, Any]):
     """One method for each rule of the grammar."""
 
     def __init__(self, source: Source) -> None:

@@ -1,7 +1,8 @@
 """Compiles an entry with numba into an object file that stands alone."""
 
 import contextlib
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -11,8 +12,8 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from evoframe.native import functions, processor
-from evoframe.native.cache import ObjectCode
 from evoframe.native.lowering import StructType
+from evoframe.native.objects import ObjectCode
 from evoframe.native.sources import Sources
 from evoframe.native.structs import Struct
 
@@ -28,7 +29,20 @@ def provide_runtime() -> None:
     rtsys.initialize(cpu_target.target_context)
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """numba makes millions of objects; looking through them for garbage takes a fifth of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 @global_compiler_lock
+@_collector_paused()
 def compile_entry(
     entry: Callable[[Any], Any], argument: type[Struct], sources: Sources
 ) -> tuple[ObjectCode, bool]:
@@ -49,7 +63,7 @@ def compile_entry(
     image = _assemble(module, symbol)
     values = [*module.functions, *module.global_variables]
     imports = [v.name for v in values if v.is_declaration and not v.name.startswith("llvm.")]
-    return ObjectCode(symbol, tuple(imports), image), not result.library.has_dynamic_globals
+    return ObjectCode(symbol, imports, image), not result.library.has_dynamic_globals
 
 
 def _assemble(module: Any, symbol: str) -> bytes:
@@ -57,15 +71,9 @@ def _assemble(module: Any, symbol: str) -> bytes:
         if not value.is_declaration and value.name != symbol:
             value.linkage = "internal"
     machine = processor.target_machine()
-    import os
-
-    for o in os.environ.get("LL", "").split():
-        llvm.set_option("", o)
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    # Most loops run over one short row, where interleaved code costs more to enter than it saves.
+    tuning.loop_interleaving = False
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
-    if os.environ.get("ASM"):
-        open(os.environ["ASM"] + "/" + str(len(os.listdir(os.environ["ASM"]))) + ".s", "w").write(
-            machine.emit_assembly(module.clone())
-        )
     return machine.emit_object(module)

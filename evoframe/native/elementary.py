@@ -3,13 +3,22 @@
 import math
 
 from evoframe.arrays import Vector
-from evoframe.native.primitives import from_bits, multiply_add, to_bits, unordered_add
+from evoframe.native.primitives import (
+    from_bits,
+    multiply_add,
+    nearest,
+    polynomial,
+    to_bits,
+    unordered_add,
+)
 
 _ROUNDER = 1.5 * 2.0**52
 _ROUNDER_BITS = to_bits(_ROUNDER)
-_SINE = tuple(
-    (-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in reversed(range(11))
-)
+# sin(pi r) / r for |r| <= 1/2, as a Chebyshev fit in r^2 whose error is 7e-19.
+_SINE = (
+    7.697826768224191e-07, -2.1903497074626018e-05, 0.0004662998161898394, -0.007370430505916944,
+    0.0821458865731029, -0.5992645293189447, 2.5501640398773007, -5.167712780049969, math.pi,
+)  # fmt: skip
 _ATANH = tuple(2 / (2 * k + 1) for k in reversed(range(11)))
 _SQRT_HALF_BITS = to_bits(math.sqrt(0.5))
 _LOG_TWO = math.log(2)
@@ -18,22 +27,20 @@ _LOG_TWO_LOW = 1.9082149292705877e-10
 _EXP = tuple(1 / math.factorial(k) for k in reversed(range(2, 13)))
 
 
-def _polynomial(c: tuple[float, ...], x: float) -> float:
-    """The polynomial of degree 10 with coefficients `c`, highest first, in two chains."""
-    square = x * x
-    even = multiply_add(multiply_add(multiply_add(c[0], square, c[2]), square, c[4]), square, c[6])
-    odd = multiply_add(multiply_add(multiply_add(c[1], square, c[3]), square, c[5]), square, c[7])
-    even = multiply_add(multiply_add(even, square, c[8]), square, c[10])
-    return multiply_add(multiply_add(odd, square, c[9]), x, even)
+def _sine_near_zero(r: float) -> float:
+    return r * polynomial(_SINE, r * r)
 
 
 def sin_pi(x: float) -> float:
     """sin(pi x), with a relative error below 1e-15 for every finite x."""
-    # Whole turns come off exactly. From 2^52 on, every number is whole and the sine is 0.
-    x = x if abs(x) < 2.0**52 else x - x
-    turned = x - 2 * ((0.5 * x + _ROUNDER) - _ROUNDER)
-    folded = math.copysign(min(abs(turned), 1 - abs(turned)), turned)
-    return folded * _polynomial(_SINE, folded * folded)
+    whole = nearest(x)  # taking it off is exact, however large x is
+    sine = _sine_near_zero(x - whole)
+    return sine if 0.5 * whole == nearest(0.5 * whole) else -sine
+
+
+def sin_pi_squared(x: float) -> float:
+    """sin(pi x)^2, with a relative error below 2e-15 for every finite x."""
+    return _sine_near_zero(x - nearest(x)) ** 2
 
 
 def log(x: float) -> float:
@@ -41,7 +48,7 @@ def log(x: float) -> float:
     exponent = (to_bits(x) - _SQRT_HALF_BITS) >> 52
     mantissa = from_bits(to_bits(x) - (exponent << 52))
     ratio = (mantissa - 1) / (mantissa + 1)
-    return multiply_add(exponent, _LOG_TWO, ratio * _polynomial(_ATANH, ratio * ratio))
+    return multiply_add(exponent, _LOG_TWO, ratio * polynomial(_ATANH, ratio * ratio))
 
 
 def exp(x: float) -> float:
@@ -51,20 +58,28 @@ def exp(x: float) -> float:
     twos = shifted - _ROUNDER
     rest = multiply_add(twos, -_LOG_TWO_LOW, multiply_add(twos, -_LOG_TWO_HIGH, x))
     scale = from_bits((to_bits(shifted) - _ROUNDER_BITS + 1023) << 52) if x == x else x
-    return scale * (1 + multiply_add(rest * rest, _polynomial(_EXP, rest), rest))
+    return scale * (1 + multiply_add(rest * rest, polynomial(_EXP, rest), rest))
+
+
+def total(numbers: Vector) -> float:
+    """The sum of a vector."""
+    found = 0.0
+    for d in range(len(numbers)):
+        found = unordered_add(found, numbers[d])
+    return found
 
 
 def dot(a: Vector, b: Vector) -> float:
     """The scalar product of two vectors."""
-    total = 0.0
+    found = 0.0
     for d in range(len(a)):
-        total = unordered_add(total, a[d] * b[d])
-    return total
+        found = unordered_add(found, a[d] * b[d])
+    return found
 
 
 def distance(a: Vector, b: Vector, unit: Vector) -> float:
     """The Euclidean distance from `a` to `b`, with each coordinate measured in its `unit`."""
-    total = 0.0
+    found = 0.0
     for d in range(len(a)):
-        total = unordered_add(total, ((a[d] - b[d]) / unit[d]) ** 2)
-    return math.sqrt(total)
+        found = unordered_add(found, ((a[d] - b[d]) / unit[d]) ** 2)
+    return math.sqrt(found)

@@ -8,7 +8,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import compiler, errors, imputils, targetconfig, types
+from numba import types
+from numba.core import compiler, errors, imputils, ir, targetconfig
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
 from numba.core.registry import cpu_target
@@ -19,6 +20,7 @@ from evoframe.native.lowering import StructType
 from evoframe.native.primitives import Stream
 from evoframe.native.sources import Sources, methods
 
+_PAIR = types.UniTuple(types.int64, 2)
 _taught: set[object] = set()
 
 
@@ -35,25 +37,38 @@ class _Unoptimised(JITCodeLibrary):
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _InferenceWithViews(NopythonTypeInference):
-    """Lets a function return part of an array, which numba allows only when it counts references."""
-
+class _Inference(NopythonTypeInference):
     _name = "evoframe_type_inference"
 
     def run_pass(self, state: Any) -> bool:
+        # Let a function return part of an array, which numba allows only if it counts references.
         context = state.targetctx
         state.targetctx = context.subtarget(enable_nrt=True)
         try:
-            return super().run_pass(state)
+            changed = super().run_pass(state)
         finally:
             state.targetctx = context
+        if state.func_id.modname.startswith("evoframe."):
+            _drop_wraparound(state.calltypes)
+        return changed
+
+
+def _drop_wraparound(calltypes: dict[Any, Any]) -> None:
+    """evoframe's own code never computes a negative index, so spare it the test for one."""
+    for node, signature in list(calltypes.items()):
+        indexes = isinstance(node, ir.SetItem) or getattr(node, "op", "") == "getitem"
+        if indexes and isinstance(signature.args[0], types.Array):
+            array, index, *rest = signature.args
+            unsigned = {types.int64: types.uint64, _PAIR: types.UniTuple(types.uint64, 2)}
+            del calltypes[node]
+            calltypes[node] = signature.replace(args=(array, unsigned.get(index, index), *rest))
 
 
 class _Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.passes = [
-            (_InferenceWithViews if step is NopythonTypeInference else step, description)
+            (_Inference if step is NopythonTypeInference else step, description)
             for step, description in manager.passes
         ]
         manager.finalize()

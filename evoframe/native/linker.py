@@ -15,8 +15,10 @@ from typing import Any
 import attrs
 import llvmlite.binding as llvm
 
+from evoframe import cache
 from evoframe.errors import InputError, RunError
-from evoframe.native import cache, processor
+from evoframe.native import processor
+from evoframe.native.objects import ObjectCode
 from evoframe.native.primitives import ENTRY
 from evoframe.native.sources import Sources
 from evoframe.native.structs import STRUCTS, Struct
@@ -40,19 +42,34 @@ _linked: dict[str, _Linked] = {}
 def load(entry: Callable[[Any], Any], argument: type[Struct], name: str) -> int:
     """The address of `entry` as machine code. `name` is what messages call it."""
     with _lock:
-        sources = Sources(entry, argument, _reachable_structs(argument))
+        sources = _sources(entry, argument)
         if sources.digest not in _linked:
-            key = hashlib.sha256(f"{_toolchain()} {sources.digest}".encode()).hexdigest()
-            code = cache.fetch(key)
-            if code is None:
+            key = _key(sources)
+            if cached := cache.fetch(key):
+                code = ObjectCode.unpacked(cached)
+            else:
                 code, portable = _compile(entry, argument, sources, name)
                 if portable and sources.stable:
-                    cache.store(key, code)
+                    cache.store(key, code.packed())
             engine = _link(code)
             _linked[sources.digest] = _Linked(
                 engine.get_function_address(code.symbol), (engine, sources)
             )
         return _linked[sources.digest].address
+
+
+def is_ready(entry: Callable[[Any], Any], argument: type[Struct]) -> bool:
+    """Whether `load` would have nothing to compile."""
+    sources = _sources(entry, argument)
+    return sources.digest in _linked or cache.fetch(_key(sources)) is not None
+
+
+def _sources(entry: Callable[[Any], Any], argument: type[Struct]) -> Sources:
+    return Sources(entry, argument, _reachable_structs(argument))
+
+
+def _key(sources: Sources) -> str:
+    return f"{_toolchain()} {sources.digest}"
 
 
 def _reachable_structs(first: type[Struct]) -> tuple[type[Struct], ...]:
@@ -76,7 +93,7 @@ def _toolchain() -> str:
 
 def _compile(
     entry: Callable[[Any], Any], argument: type[Struct], sources: Sources, name: str
-) -> tuple[cache.ObjectCode, bool]:
+) -> tuple[ObjectCode, bool]:
     log.info("%s", name)
     from evoframe.native import compiler
 
@@ -89,7 +106,7 @@ def _compile(
         ) from None
 
 
-def _link(code: cache.ObjectCode) -> Any:
+def _link(code: ObjectCode) -> Any:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.target_machine())
     # LLVM aborts the process on a symbol that it cannot find, so look first. Outside Linux it
     # may call for C functions that are not listed, which numba supplies.

@@ -1,6 +1,7 @@
 """Teaches numba the structs and the primitives. Only a compilation imports this module."""
 
 import ctypes
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -141,11 +142,32 @@ def _random_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return builder.lshr(builder.xor(word, builder.lshr(word, WORD(31))), WORD(11))
 
 
+def _intrinsic(builder: Any, name: str, *arguments: Any) -> Any:
+    shape = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * len(arguments))
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.f64")
+    return builder.call(function, arguments)
+
+
 @_primitive(primitives.multiply_add, types.float64, *[types.float64] * 3)
 def _multiply_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    shape = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
-    function = cgutils.get_or_insert_function(builder.module, shape, "llvm.fmuladd.f64")
-    return builder.call(function, arguments)
+    return _intrinsic(builder, "fmuladd", *arguments)
+
+
+@_primitive(primitives.polynomial, types.float64, None, types.float64)
+def _polynomial(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    coefficients, x = cgutils.unpack_tuple(builder, arguments[0]), arguments[1]
+    square = builder.fmul(x, x)
+    # The even and the odd powers make two chains, which the processor works on side by side.
+    even, odd = (
+        functools.reduce(lambda total, c: _intrinsic(builder, "fmuladd", total, square, c), chain)
+        for chain in (coefficients[::-2][::-1], coefficients[-2::-2][::-1])
+    )
+    return _intrinsic(builder, "fmuladd", odd, x, even)
+
+
+@_primitive(primitives.nearest, types.float64, types.float64)
+def _nearest(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return _intrinsic(builder, "rint", *arguments)
 
 
 @_primitive(primitives.unordered_add, types.float64, types.float64, types.float64)
@@ -173,6 +195,15 @@ def _reshape(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     shape = list(arguments[1:]) or [array.nitems]
     return _make_array(context, builder, signature.return_type, array.data, shape)
+
+
+@_primitive(primitives.window, lambda array, first, last: array, None, types.int64, types.int64)
+def _window(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (whole, first, last), kind = arguments, signature.return_type
+    array = context.make_array(kind)(context, builder, whole)
+    rest = cgutils.unpack_tuple(builder, array.shape)[1:]
+    data = builder.gep(array.data, [functools.reduce(builder.mul, rest, first)])
+    return _make_array(context, builder, kind, data, [builder.sub(last, first), *rest])
 
 
 @_primitive(primitives.copy_row, types.none, None, None)

@@ -6,6 +6,7 @@ Each has its plain meaning here and its machine code in `lowering`.
 from __future__ import annotations
 
 import ctypes
+import functools
 import struct as packing
 from typing import Any, Protocol, TypeVar
 
@@ -14,6 +15,7 @@ from evoframe.native.structs import Struct, Unsigned, struct
 
 S = TypeVar("S", bound=Struct)
 F = TypeVar("F")
+A = TypeVar("A", bound=Any)
 
 ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 """numba's convention: status = entry(where the result goes, where an exception goes, struct)."""
@@ -61,6 +63,16 @@ def multiply_add(a: float, b: float, c: float) -> float:
     return a * b + c
 
 
+def polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """The polynomial at x, with its highest coefficient first."""
+    return functools.reduce(lambda total, coefficient: total * x + coefficient, coefficients)
+
+
+def nearest(x: float) -> float:
+    """The nearest whole number, as a float."""
+    return round(x, 0)
+
+
 def unordered_add(total: float, term: float) -> float:
     """total + term, in a sum that the compiler may regroup into vector lanes."""
     return total + term
@@ -89,12 +101,18 @@ def matrix_at(address: int, rows: int, columns: int) -> Matrix:
 def _array_at(address: int, length: int, dtype: str) -> Any:
     import numpy as np
 
-    return np.frombuffer((ctypes.c_char * int(8 * length)).from_address(int(address)), dtype)
+    memory = (ctypes.c_char * int(8 * length)).from_address(int(address))
+    return np.frombuffer(memoryview(memory), dtype)
 
 
 def as_matrix(numbers: Vector, rows: int, columns: int) -> Matrix:
     """The first `rows * columns` of `numbers`, as a matrix that shares their memory."""
     return numbers[: rows * columns].reshape(rows, columns)
+
+
+def window(array: A, first: int, last: int) -> A:
+    """array[first:last] for 0 <= first <= last <= len(array), without a slice's checks."""
+    return array[first:last]
 
 
 def flat(matrix: Matrix) -> Vector:

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import attrs
+
 from evoframe.native import primitives
 from evoframe.native.structs import Struct
 
@@ -67,6 +69,10 @@ class Sources:
             self._note(str(value.dtype), value.shape, value.tobytes())
         elif _is_provided(value) and not hasattr(value, "py_func"):
             self._note(getattr(value, "__module__", None), value.__name__)
+        elif attrs.has(
+            type(value)
+        ):  # a trait as an argument's default: compiled code never sees it
+            self._note(type(value).__name__)
         elif isinstance(value, FunctionType):
             self.functions.append(value)
             self._visit_code(value)

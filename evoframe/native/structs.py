@@ -57,12 +57,12 @@ S = TypeVar("S", bound=Struct)
 def struct(cls: type[S]) -> type[S]:
     """Lay out the annotated fields of `cls` in memory."""
     kinds: dict[str, str] = cls.__annotations__
-    cls._fields_ = [
+    fields: list[Any] = [
         (name, SCALARS[kind]) if kind in SCALARS else (f"_{name}", ctypes.c_int64 * 3)
         for name, kind in kinds.items()
     ]
-    cls.layout = {}
-    for (name, kind), field in zip(kinds.items(), cls._fields_, strict=True):
+    cls._fields_, cls.layout = fields, {}
+    for (name, kind), field in zip(kinds.items(), fields, strict=True):
         cls.layout[name] = Field(kind, getattr(cls, field[0]).offset)
         if kind not in SCALARS:
             setattr(cls, name, _Reference(name, kind))

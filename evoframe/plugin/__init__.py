@@ -2,7 +2,7 @@
 
 from evoframe.arrays import Indices, Matrix, Vector
 from evoframe.native.elementary import distance, dot, exp, log, sin_pi
-from evoframe.native.primitives import Rng
+from evoframe.native.primitives import Rng, copy_row, flat
 from evoframe.plugin.declarations import Range, operator, problem, scratch, trait
 from evoframe.plugin.draws import cauchy, choice, integer, normal, random, shuffle, signed, weighted
 from evoframe.plugin.handles import Control, Moves, Pool, Survivors
@@ -22,9 +22,11 @@ __all__ = [
     "best_of",
     "cauchy",
     "choice",
+    "copy_row",
     "distance",
     "dot",
     "exp",
+    "flat",
     "hookimpl",
     "integer",
     "log",

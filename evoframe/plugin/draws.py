@@ -18,8 +18,8 @@ def signed(rng: Rng) -> float:
 
 
 def integer(rng: Rng, count: int) -> int:
-    """One of 0, 1, ..., count - 1."""
-    return int(random(rng) * count)
+    """One of 0, 1, ..., count - 1, for a count below 2^31."""
+    return (random_bits(rng) >> 21) * (count & 0x7FFFFFFF) >> 32
 
 
 def choice(rng: Rng, rows: Indices) -> int:

@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+from evoframe.arrays import Indices
+
 
 class Pool(Protocol):
     """Takes a generate operator's candidates."""
@@ -11,6 +13,9 @@ class Pool(Protocol):
 
     def blank(self, parent: int) -> int:
         """As `add`, but quicker: the caller must set every coordinate."""
+
+    def blanks(self, parents: Indices) -> int:
+        """A blank candidate for each of `parents`, in adjacent rows. Returns the first row."""
 
     def holds(self, row: int) -> bool:
         """Whether `row` is an evaluated candidate that no `select` has taken."""

@@ -48,7 +48,7 @@ def get_problem(
     space = None if bounds is None or one_pair else Space.from_bounds(bounds)
     if dim is not None:
         check_dimension(dim)
-    wanted = dim or (space and space.dim)
+    wanted = dim or (space.dim if space else None)
     if ".py:" in name.lower() or name.lower().endswith(".py"):
         function = load_function(name, Path())
         if bounds is None or not wanted:

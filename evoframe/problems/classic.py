@@ -10,9 +10,9 @@ import numpy as np
 from evoframe import limits
 from evoframe.arrays import Matrix, Vector
 from evoframe.errors import InputError
-from evoframe.native.elementary import dot, sin_pi
-from evoframe.native.primitives import as_matrix, unordered_add
-from evoframe.problems.kernel import Kernel, each_point
+from evoframe.native.elementary import dot, sin_pi, sin_pi_squared
+from evoframe.native.primitives import as_matrix, multiply_add, unordered_add
+from evoframe.problems.kernel import Kernel, block_rows, each_coordinate, each_point
 from evoframe.problems.problem import Problem
 from evoframe.problems.space import Space
 
@@ -33,18 +33,15 @@ def rosenbrock(x: Vector, data: Vector) -> float:
     return total
 
 
-def rastrigin(x: Vector, data: Vector) -> float:
-    total = 0.0
-    for d in range(len(x)):
-        # 10 - 10 cos(2 pi x), in a form that keeps its precision near the optimum
-        total = unordered_add(total, x[d] ** 2 + 20 * sin_pi(x[d]) ** 2)
-    return total
+def rastrigin_term(x: float) -> float:
+    """x^2 + 10 - 10 cos(2 pi x), in a form that keeps its precision near the optimum."""
+    return multiply_add(20.0, sin_pi_squared(x), x * x)
 
 
 def griewank(x: Vector, data: Vector) -> float:
     product = 1.0
     for d in range(len(x)):
-        data[d] = 1 - 2 * sin_pi(x[d] / (2 * math.pi * math.sqrt(d + 1))) ** 2
+        data[d] = 1 - 2 * sin_pi_squared(x[d] / (2 * math.pi * math.sqrt(d + 1)))
     for d in range(len(x)):
         product *= data[d]
     return dot(x, x) / 4000 + (1 - product)
@@ -53,19 +50,26 @@ def griewank(x: Vector, data: Vector) -> float:
 def ackley(x: Vector, data: Vector) -> float:
     ripple = 0.0
     for d in range(len(x)):
-        ripple = unordered_add(ripple, sin_pi(x[d]) ** 2)
+        ripple = unordered_add(ripple, sin_pi_squared(x[d]))
     bowl = 1 - math.exp(-0.2 * math.sqrt(dot(x, x) / len(x)))
     return 20 * bowl + math.e * (1 - math.exp(-2 * ripple / len(x)))
 
 
-def schwefel(x: Vector, data: Vector) -> float:
+def schwefel_term(x: float) -> float:
     """Beyond ±500 its wells would grow ever deeper, so there a coordinate pays a penalty."""
-    total = 0.0
-    for d in range(len(x)):
-        inside = min(max(x[d], -500.0), 500.0)
-        well = inside * sin_pi(math.sqrt(abs(inside)) / math.pi)
-        total = unordered_add(total, _SCHWEFEL_DEPTH - well + (x[d] - inside) ** 2 / 100)
-    return total
+    inside = min(max(x, -500.0), 500.0)
+    well = inside * sin_pi(math.sqrt(abs(inside)) * (1 / math.pi))
+    return _SCHWEFEL_DEPTH - well + 0.01 * (x - inside) ** 2
+
+
+def _summed(term: Callable[[float], float]) -> Function:
+    def summed(x: Vector, data: Vector) -> float:
+        found = 0.0
+        for d in range(len(x)):
+            found = unordered_add(found, term(x[d]))
+        return found
+
+    return summed
 
 
 class Classic(NamedTuple):
@@ -74,15 +78,17 @@ class Classic(NamedTuple):
     function: Function
     reach: float
     best: float
+    term: Callable[[float], float] | None = None
+    """If the function is a sum with one term for each coordinate."""
 
 
 CLASSICS = {
     "sphere": Classic(sphere, 100, 0),
     "rosenbrock": Classic(rosenbrock, 30, 1),
-    "rastrigin": Classic(rastrigin, 5.12, 0),
+    "rastrigin": Classic(_summed(rastrigin_term), 5.12, 0, rastrigin_term),
     "griewank": Classic(griewank, 600, 0),
     "ackley": Classic(ackley, 32.768, 0),
-    "schwefel": Classic(schwefel, 500, _SCHWEFEL_BEST),
+    "schwefel": Classic(_summed(schwefel_term), 500, _SCHWEFEL_BEST, schwefel_term),
 }
 
 
@@ -122,7 +128,7 @@ def random_rotation(rng: np.random.Generator, dim: int) -> Matrix:
 def classic_problem(name: str, dim: int, instance: int) -> Problem:
     """`instance` picks the shift or the rotation."""
     form, _, base = name.rpartition("-")
-    function, reach, best = CLASSICS[base]
+    function, reach, best, term = CLASSICS[base]
     rng = np.random.default_rng([instance, dim]) if form else None
     room, optimum = np.zeros(dim), np.full(dim, float(best))
     data = [room]
@@ -135,5 +141,7 @@ def classic_problem(name: str, dim: int, instance: int) -> Problem:
         offset = optimum - rotation @ optimum
         function, data = _rotated(function), [room, room, offset, rotation.ravel()]
     kernel = Kernel(name, each_point(function), dim, np.concatenate(data))
+    if term and not form:
+        kernel = Kernel(name, each_coordinate(term), dim, np.zeros(dim * block_rows(dim)))
     space = Space.from_bounds([(-reach, reach)] * dim)
     return Problem(name, space, kernel, 0.0, optima=optimum[None], instance=instance if form else 0)

@@ -12,6 +12,8 @@ import numpy as np
 from evoframe.arrays import Matrix, Vector
 from evoframe.errors import InputError, RunError
 from evoframe.native import linker
+from evoframe.native.elementary import total
+from evoframe.native.primitives import flat, window
 from evoframe.native.structs import Struct, struct
 
 
@@ -76,6 +78,32 @@ def each_point(function: Callable[[Vector, Vector], float]) -> Callable[[Batch],
         points, values, data = batch.points, batch.values, batch.data
         for row in range(len(points)):
             values[row] = function(points[row], data)
+
+    return entry
+
+
+def block_rows(dim: int) -> int:
+    return 16 if dim < 128 else 1
+
+
+@functools.cache
+def each_coordinate(term: Callable[[float], float]) -> Callable[[Batch], None]:
+    """The entry that sums `term` over each point's coordinates. `data` has room for `block_rows`.
+
+    It treats those points as one long row, so that vectors are full even where points are short.
+    """
+
+    def entry(batch: Batch) -> None:
+        points, values, terms = batch.points, batch.values, batch.data
+        dim, last = points.shape[1], 0
+        block = block_rows(dim)
+        while last < len(points):
+            first, last = last, min(last + block, len(points))
+            numbers, sums = flat(window(points, first, last)), window(values, first, last)
+            for k in range(len(numbers)):
+                terms[k] = term(numbers[k])
+            for row in range(len(sums)):
+                sums[row] = total(window(terms, row * dim, (row + 1) * dim))
 
     return entry
 

@@ -130,8 +130,9 @@ class Writer:
         snapshot = run.snapshot()
         header = {"format": FORMAT, "version": VERSION, "evoframe": evoframe.__version__}
         header |= {**self._identity, "seed": run.task.seed, "trial": run.task.trial, **notes}
-        header["numbers"] = numbers = {part: {} for part in _PARTS}
-        arrays = {}
+        numbers: Snapshot = {part: {} for part in _PARTS}
+        header["numbers"] = numbers
+        arrays: dict[str, Any] = {}
         for part in _PARTS:
             for name, value in snapshot[part].items():
                 if isinstance(value, np.ndarray):

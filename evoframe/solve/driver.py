@@ -75,11 +75,12 @@ def solve(job: Job, options: Options | None = None) -> Outcome:
 
 def fused_kernel(problem: Problem) -> Kernel | None:
     """The objective as machine code, if the whole evaluation can be that."""
-    objective, args = problem.objective, ()
+    objective = problem.objective
+    args: tuple[Any, ...] = ()
     if problem.constraints or problem.vectorized:
         return None
     if isinstance(objective, WithArguments):
-        objective, args = objective.function, objective.args
+        objective, args = attrs.astuple(objective, recurse=False)
     if is_jitted(objective):
         kernel = foreign_kernel(problem.name, objective, problem.dim, args)
         with contextlib.suppress(InputError):  # called from Python, it shows what is wrong

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from evoframe.problems.problem import Problem
 from evoframe.solve.objective import FAILED, Answer, answer_at, answers_at, as_value, values_at
 
 _SLICE_SECONDS = 0.005
+_QUICK_SECONDS = 1e-4
+_NUMBERS = frozenset((float, np.float64, np.float32))
 
 
 class Evaluator:
@@ -27,6 +30,7 @@ class Evaluator:
         """The point, or the rows of points, at which the objective last raised an exception."""
         self.first_failure = ""
         self.log: Callable[[Matrix, list[Answer]], None] | None = None
+        self._quick = False
         self._batched = problem.vectorized or isinstance(problem.objective, Kernel)
         self._unconstrained = not (problem.constraints or problem.joint_constraints)
 
@@ -35,6 +39,8 @@ class Evaluator:
         points = run.asked()
         if not self._unconstrained or self.log or self.paid:
             self._fill_answers(run, points)
+        elif self._quick:
+            self._fill_quickly(run, points)
         elif self._batched:
             self._fill_at_once(run, points)
         else:
@@ -43,18 +49,47 @@ class Evaluator:
     def close(self) -> None:
         pass
 
+    def _fill_quickly(self, run: Run, points: Matrix) -> None:
+        """Beside a quick objective every tenth of a microsecond shows, so this loops in C."""
+        values: list[Any] = []
+        started = time.perf_counter()
+        try:
+            values.extend(map(self.problem.objective, points))
+            # `map` takes a StopIteration from the objective for the end of the points.
+            self._quick = len(values) == len(points)
+        except Exception as error:
+            self.fail(error, run.asked()[len(values)])
+            values.append(math.nan)
+        finally:
+            if _NUMBERS.issuperset(map(type, values)):
+                run.answer(values)
+            else:
+                self._answer_odd(run, values)
+        if time.perf_counter() - started > _SLICE_SECONDS:
+            self._quick = False
+            run.tick_soon()
+
+    def _answer_odd(self, run: Run, returned: list[Any]) -> None:
+        self._quick = False
+        for x, value in zip(run.asked(), returned, strict=False):
+            try:
+                run.answer([as_value(value)])
+            except EvaluationError as error:
+                self.fail(error, x)
+                run.answer([math.nan])
+
     def _fill_values(self, run: Run, points: Matrix) -> None:
-        """The usual case, where every tenth of a microsecond shows beside a quick objective."""
-        objective, clock = self.problem.objective, time.perf_counter
-        values: list[float] = []
-        deadline = clock() + _SLICE_SECONDS
+        objective, values, plain = self.problem.objective, [], True
+        started = time.perf_counter()
         try:
             for x in points:
                 value = objective(x)
+                plain &= type(value) in _NUMBERS
                 values.append(value if isinstance(value, float) else as_value(value))
-                if clock() > deadline:
+                if time.perf_counter() - started > _SLICE_SECONDS:
                     run.tick_soon()
                     break
+            self._quick = plain and time.perf_counter() - started < _QUICK_SECONDS * len(values)
         except Exception as error:
             self.fail(error, run.asked()[len(values)])
             values.append(math.nan)
@@ -80,7 +115,7 @@ class Evaluator:
                 self.fail(error, points)  # when skipping, find the points that fail, one by one
         try:
             for x in points[len(answers) :]:
-                answers.append(self.paid.pop(x.tobytes(), None) or self._answer(x))
+                answers.append(self._answer(x))
                 if time.perf_counter() > deadline:
                     run.tick_soon()
                     break
@@ -88,6 +123,8 @@ class Evaluator:
             self.deliver(run, points, answers)
 
     def _answer(self, x: Vector) -> Answer:
+        if self.paid and x.tobytes() in self.paid:
+            return self.paid.pop(x.tobytes())
         try:
             return answer_at(self.problem, x)
         except Exception as error:

@@ -98,7 +98,7 @@ def minimize(
     )
     limits = {"evaluations": evaluations, "generations": generations, "seconds": seconds}
     job = Job(as_recipe(recipe), problem, seed, 0, params or {}, limits | {"target": target}, x0)
-    watch = callback and (lambda outcome: callback(as_result(outcome)))
+    watch = (lambda outcome: callback(as_result(outcome))) if callback else None
     try:
         return as_result(solve(job, Options(workers, checkpoint, log, callback=watch)))
     except Terminated:

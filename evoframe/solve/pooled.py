@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from evoframe.arrays import Matrix
+from evoframe.cores import count_workers
 from evoframe.engine.run import Run
 from evoframe.errors import EvaluationError, EvoframeWarning, InputError, RunError
 from evoframe.problems.problem import Problem
-from evoframe.solve.cores import count_workers
 from evoframe.solve.evaluators import Evaluator
 from evoframe.solve.objective import FAILED, Answer
 from evoframe.solve.remote import evaluate_points, install

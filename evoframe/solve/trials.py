@@ -59,7 +59,9 @@ class Trials:
     def _setup(self, trial: int) -> tuple[Job, Options]:
         """Of several trials, each has its own checkpoint and log."""
         files = {name: getattr(self._options, name) for name in ("checkpoint", "log")}
-        own = {name: trial_file(path, trial) for name, path in files.items() if path is not None}
+        own: dict[str, Any] = {
+            name: trial_file(path, trial) for name, path in files.items() if path is not None
+        }
         return attrs.evolve(self._job, trial=trial), attrs.evolve(self._options, **own)
 
     def _run_here(self, trial: int) -> None:
