@@ -1,4 +1,4 @@
-"""Machine code and parser tables on disk. A missing, damaged or unwritable cache only costs time."""
+"""Machine code and parser tables on disk. A damaged or unwritable cache only costs time."""
 
 import contextlib
 import hashlib

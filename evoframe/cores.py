@@ -13,7 +13,8 @@ def count_workers(workers: Any) -> int:
     whole = isinstance(workers, numbers.Integral) and not isinstance(workers, bool)
     if not (whole and (workers == -1 or 1 <= workers <= limits.WORKERS)):
         raise InputError(
-            f"workers is {shown(workers)}, but must be in 1 .. {limits.WORKERS:,}, or -1 for all cores"
+            f"workers is {shown(workers)}, but must be in 1 .. {limits.WORKERS:,}, "
+            "or -1 for all cores"
         )
     if workers > 0:
         return int(workers)

@@ -49,7 +49,7 @@ def midpoint(
     lower: Vector,
     upper: Vector,
 ) -> None:
-    """Put it halfway between the parent and the bound that it crossed (Zhang and Sanderson 2009)."""
+    """Put it halfway between the parent and the crossed bound (Zhang and Sanderson 2009)."""
     for k in range(len(outside)):
         x, home = outside[k], position[parent[candidates[k]]]
         for d in range(len(x)):

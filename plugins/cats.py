@@ -39,7 +39,8 @@ def seeking(
 ) -> None:
     """Look around: make copies of the cat, each with x *= 1 ± SRD u (Chu, Tsai and Pan 2006).
 
-    As published, this pulls toward the origin and cannot leave a zero. `scale = range` does neither.
+    As published, this pulls toward the origin and cannot leave a zero.
+    With `scale = range` it does neither.
     """
     dim = len(width)
     unchanged = dim - max(1, int(changed * dim + 0.5))

@@ -1,4 +1,4 @@
-"""The fireworks algorithm (Tan and Zhu 2010) and its enhanced form (Zheng, Janecek and Tan 2013)."""
+"""The fireworks algorithm (Tan and Zhu 2010) and its enhanced form (Zheng et al. 2013)."""
 
 import math
 from typing import Annotated, Literal

@@ -1,5 +1,6 @@
 """The command line. It only parses and prints; each command imports its machinery when it runs."""
 
+import importlib
 import os
 import sys
 import warnings
@@ -22,6 +23,9 @@ app.command()(run.run)
 app.command()(browse.check)
 app.command("list")(browse.list_things)
 app.command()(browse.explain)
+for _name in ("fmt", "new", "study", "report", "reproduce", "tune", "audit"):
+    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
+        app.command()(getattr(importlib.import_module(f"evoframe.cli.{_name}"), _name))
 
 
 def _show_version(asked: bool) -> None:

@@ -103,7 +103,7 @@ def _print_rest(count: int) -> None:
 def _point(job: Job, x: Vector) -> str:
     values = list(job.problem.space.values(x).items())
     words = [
-        f"{f'{name} = ' if job.problem.named else ''}{value:{'.8g' if isinstance(value, float) else ''}}"
+        f"{name} = " * job.problem.named + format(value, ".8g" if isinstance(value, float) else "")
         for name, value in values[:_SHOWN_VARIABLES]
     ]
     text = ", ".join(words + ["..."] * (len(values) > _SHOWN_VARIABLES))

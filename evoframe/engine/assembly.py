@@ -116,7 +116,7 @@ class Program:
         self._add(codes.SETTLE)
 
     def _evaluate(self) -> None:
-        """Evaluate what is pending, unless the line before leaves nothing and no jump lands here."""
+        """Evaluate, unless the line before leaves nothing pending and no jump lands here."""
         landing = any(line.get("target") == len(self._lines) for line in self._lines)
         settled = self._lines[-1]["opcode"] in (codes.SELECT, codes.POST_STEP, codes.SETTLE)
         if landing or not settled:

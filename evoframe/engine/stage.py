@@ -115,7 +115,7 @@ class Stage:
         return self._call.result.value
 
     def populate(self, carried: Evaluated, given: Matrix) -> None:
-        """Start with `carried` individuals, then `given` positions; `initialize` places the rest."""
+        """Start with `carried` individuals and `given` positions; `initialize` adds the rest."""
         state, count = self.state, self.state.base
         kept = min(len(carried.value), state.initial_size)
         given = given[: count - kept]

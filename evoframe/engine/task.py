@@ -30,7 +30,7 @@ class Limits:
 
 @attrs.frozen(eq=False)
 class Task:
-    """A run is fused if it has a `kernel`. A stepped one asks for whole batches or parts of them."""
+    """A run with a `kernel` is fused. A stepped one asks for whole batches, or for parts."""
 
     plan: Plan
     space: Space

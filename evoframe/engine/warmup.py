@@ -1,4 +1,4 @@
-"""Compiles all that a run will use before it starts, so that it fails early and its clock is fair."""
+"""Compiles all that a run uses before it starts, so that it fails early and its clock is fair."""
 
 import contextlib
 import os

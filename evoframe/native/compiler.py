@@ -31,7 +31,7 @@ def provide_runtime() -> None:
 
 @contextlib.contextmanager
 def _collector_paused() -> Iterator[None]:
-    """numba makes millions of objects; looking through them for garbage takes a fifth of its time."""
+    """numba makes millions of objects, and searching them for garbage slows it down."""
     enabled = gc.isenabled()
     gc.disable()
     try:

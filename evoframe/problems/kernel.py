@@ -111,7 +111,7 @@ def each_coordinate(term: Callable[[float], float]) -> Callable[[Batch], None]:
 def foreign_kernel(
     name: str, function: Callable[..., float], dim: int, args: tuple[Any, ...] = ()
 ) -> Kernel:
-    """The kernel of someone else's function, which gets a copy of each point to do with as it likes."""
+    """The kernel of someone else's function, which gets a copy of each point."""
 
     def on_copy(x: Vector, copy: Vector) -> float:
         for d in range(len(x)):

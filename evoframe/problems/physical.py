@@ -54,7 +54,7 @@ def _spring(batch: Batch) -> None:
 
 
 def spring() -> Problem:
-    """The lightest tension spring within limits on deflection, shear, surge and size (Arora 1989)."""
+    """The lightest spring within limits on deflection, shear, surge and size (Arora 1989)."""
     variables = Variable("wire", 0.05, 2), Variable("coil", 0.25, 1.3), Variable("turns", 2, 15)
     kernel = Kernel("spring", _spring, 3, np.zeros(0), constraint_count=4)
     return Problem("spring", Space(variables), kernel, 0.012665233, named=True)

@@ -101,7 +101,7 @@ class Space:
     def from_bounds(cls, bounds: Any, integrality: Any = None) -> Space:
         """From pairs or a scipy `Bounds`; `integrality` marks the integer variables.
 
-        In place of a pair may stand a table as in a problem file, and a mapping names the variables.
+        A table as in a problem file may replace a pair, and a mapping names the variables.
         """
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             bounds = np.stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub), axis=1)

@@ -25,7 +25,7 @@ def _open(path: Path, mode: str) -> IO[Any]:
 
 
 class EvaluationLog:
-    """One CSV row an evaluation. A resumed run keeps the `kept` bytes that its checkpoint covers."""
+    """One CSV row an evaluation. On resuming, the `kept` bytes that the checkpoint covers stay."""
 
     def __init__(self, path: str | os.PathLike[str], space: Space, count: int, kept: int) -> None:
         self._file, self._space, self._count = _open(Path(path), "a"), space, count

@@ -101,7 +101,7 @@ def _verdict(run: Run, ending: str, first_failure: str) -> tuple[bool, str]:
             else "nothing was evaluated"
         )
     elif record.best_violation > 0:
-        flaw = f"no feasible point was found; the best violates a constraint by {record.best_excess:.3g}"
+        flaw = f"no point was feasible; the best violates a constraint by {record.best_excess:.3g}"
     elif record.best_value == math.inf:
         flaw = "no evaluation gave a finite value"
     elif run.task.limits.target is not None and ending not in ("target", ""):

@@ -1,0 +1,1 @@
+"""Tools that design and check recipes: `tune` and `audit`."""

@@ -1,0 +1,1 @@
+"""The published tables that `evoframe reproduce` repeats."""

@@ -1,0 +1,1 @@
+"""Turns results into a page, tables and figures."""

@@ -1,0 +1,49 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from evoframe.registry import BUILT_IN, load_registry
+
+ROOT = Path(__file__).parent.parent
+SHIPPED = [
+    name
+    for name, offers in load_registry().recipes().items()
+    if any(offer.plugin.title == BUILT_IN for offer in offers)
+]
+
+
+@pytest.fixture(params=SHIPPED)
+def recipe(request):
+    """The name of each shipped recipe in turn."""
+    return request.param
+
+
+@pytest.fixture
+def shared():
+    """The folder of third-party data and tables that may lie beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the organisers' data in ../shared")
+    return folder
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the command line in a process of its own, in `tmp_path`, and checks its exit status."""
+
+    def run(*arguments, status=0, env=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "evoframe", *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | (env or {}),
+            capture_output=True,
+            encoding="utf-8",
+            timeout=300,
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return run
