@@ -1,0 +1,179 @@
+"""The results of a study, as a report reads them."""
+
+import json
+import math
+import os
+import sqlite3
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from evoframe.arrays import Matrix, Vector
+from evoframe.errors import InputError
+from evoframe.studies import schema
+
+_PAGE = 500
+
+
+@attrs.frozen
+class Trial:
+    """One run. Trials of two recipes on a case are paired if `instance` and `trial` agree.
+
+    Values have the user's sign. A trial that failed has its `error`, and NaN for `fun`.
+    """
+
+    recipe: str
+    problem: str
+    dim: int
+    instance: int = 0
+    trial: int = 0
+    """Counts from 0."""
+    seed: int = 0
+    fun: float = math.nan
+    nfev: int = 0
+    nit: int = 0
+    seconds: float = 0.0
+    maxcv: float = 0.0
+    success: bool = False
+    """As in a result of `minimize`: feasible, finite, and at the target if there is one."""
+    optimum: float | None = None
+    maximize: bool = False
+    target: float | None = None
+    history: Matrix = attrs.field(factory=lambda: np.empty((0, 2)), eq=False, repr=False)
+    """Rows of (evaluations, best feasible value by then), thinned. The last is the run's end."""
+    optima_found: int | None = None
+    optima_known: int | None = None
+    error: str | None = None
+    x: Vector = attrs.field(factory=lambda: np.empty(0), eq=False, repr=False)
+
+
+@attrs.frozen
+class StoredRecipe:
+    label: str
+    text: str
+    params: Mapping[str, float | bool | str] = attrs.field(factory=dict, hash=False)
+
+
+@attrs.frozen
+class Case:
+    """A problem in one dimension: a row of a table. Its instances are pooled."""
+
+    problem: str
+    dim: int
+    maximize: bool = False
+    instances: tuple[int, ...] = attrs.field(default=(0,), converter=tuple)
+    fresh_instances: bool = False
+    """Whether trial k runs on each of `instances` plus k."""
+
+
+@attrs.frozen
+class Cell:
+    """One recipe on one case. `limits` are those in force, such as {"evaluations": 2000}."""
+
+    setup: int
+    limits: Mapping[str, float]
+
+
+@attrs.frozen(eq=False)
+class Results:
+    """A study as it was last started, in its file's order. Trials are read when asked for."""
+
+    path: Path
+    name: str
+    seed: int
+    trial_count: int
+    """How many trials were asked for, on each instance. An unfinished study has fewer."""
+    recipes: tuple[StoredRecipe, ...]
+    cases: tuple[Case, ...]
+    cells: Mapping[tuple[str, Case], Cell]
+    """By the recipe's label and the case."""
+    versions: Mapping[str, str]
+    """Such as {"evoframe": "0.1.0", "numpy": ...}. If trials differ, commas join the versions."""
+
+    @property
+    def labels(self) -> list[str]:
+        return [recipe.label for recipe in self.recipes]
+
+    def trials(self, recipe: str, case: Case, histories: bool = True) -> list[Trial]:
+        """The trials of the recipe with this label, failed ones too, by instance and number."""
+        return list(self.stream(recipe, case, histories))
+
+    def stream(self, recipe: str, case: Case, histories: bool = True) -> Iterator[Trial]:
+        """As `trials`, but with few in memory at a time."""
+        setup = self.cells[recipe, case].setup
+        for instance in case.instances:
+            for start in range(0, self.trial_count, _PAGE):
+                # A page is read whole, so that a slow reader never holds up a running study.
+                with schema.opened(self.path) as connection:
+                    stop = min(start + _PAGE, self.trial_count)
+                    rows = connection.execute(
+                        "SELECT * FROM trials WHERE setup = ? AND trial >= ? AND trial < ? "
+                        "AND instance = ? + trial * ? ORDER BY trial",
+                        (setup, start, stop, instance, case.fresh_instances),
+                    ).fetchall()
+                yield from (_trial(row, recipe, case, histories) for row in rows)
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    path = Path(folder) / schema.FILE_NAME
+    if not path.is_file():
+        raise InputError(f"there is no {path}: give the folder that `evoframe study` wrote to")
+    with schema.opened(path) as connection:
+        last = connection.execute("SELECT study FROM runs ORDER BY id DESC LIMIT 1").fetchone()
+        if last is None:
+            raise InputError(f"{path} holds no study yet")
+        study = json.loads(last["study"])
+        versions = _versions(connection, {cell["setup"] for cell in study["cells"]})
+    recipes = tuple(StoredRecipe(r["label"], r["text"], r["params"]) for r in study["recipes"])
+    cases = tuple(
+        Case(c["problem"], c["dim"], c["maximize"], c["instances"], c["fresh_instances"])
+        for c in study["cases"]
+    )
+    cells = {
+        (recipes[cell["recipe"]].label, cases[cell["case"]]): Cell(cell["setup"], cell["limits"])
+        for cell in study["cells"]
+    }
+    return Results(
+        path, study["name"], study["seed"], study["trials"], recipes, cases, cells, versions
+    )
+
+
+def _versions(connection: sqlite3.Connection, setups: set[int]) -> dict[str, str]:
+    found: dict[str, set[str]] = {}
+    for setup, versions in connection.execute(
+        "SELECT setup, versions FROM (SELECT DISTINCT setup, environment FROM trials) "
+        "JOIN environments ON environment = id"
+    ):
+        if setup in setups:
+            for name, version in json.loads(versions).items():
+                found.setdefault(name, set()).add(version)
+    return {name: ", ".join(sorted(versions)) for name, versions in found.items()}
+
+
+def _trial(row: Any, recipe: str, case: Case, histories: bool) -> Trial:
+    history = np.frombuffer(row["history"] if histories else b"", schema.DOUBLES)
+    return Trial(
+        recipe=recipe,
+        problem=case.problem,
+        dim=case.dim,
+        instance=row["instance"],
+        trial=row["trial"],
+        seed=row["seed"],
+        fun=math.nan if row["fun"] is None else row["fun"],
+        nfev=row["nfev"],
+        nit=row["nit"],
+        seconds=row["seconds"],
+        maxcv=math.nan if row["maxcv"] is None else row["maxcv"],
+        success=bool(row["success"]),
+        optimum=row["optimum"],
+        maximize=case.maximize,
+        target=row["target"],
+        history=history.reshape(-1, 2),
+        optima_found=row["optima_found"],
+        optima_known=row["optima_known"],
+        error=row["error"],
+        x=np.frombuffer(row["x"], schema.DOUBLES),
+    )

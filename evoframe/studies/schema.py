@@ -1,0 +1,91 @@
+"""The format of `results.sqlite`. Every later release must read each version that was released.
+
+A *setup* is all that decides a result, except the instance and the trial's number. Trials belong
+to a setup, not to a label, so a changed recipe starts afresh and its old trials stay. Each start
+of a study adds a row to `runs`; the last one says which setups make up the study now.
+"""
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from evoframe.errors import InputError
+
+FILE_NAME = "results.sqlite"
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"evof")
+DOUBLES = "<f8"
+
+_BUSY_SECONDS = 60
+
+TABLES = f"""
+BEGIN;
+CREATE TABLE runs (
+    id        INTEGER PRIMARY KEY,
+    started   TEXT NOT NULL,         -- ISO 8601, in UTC
+    study     TEXT NOT NULL          -- JSON: name, seed, trials, recipes, cases and cells
+);
+CREATE TABLE setups (
+    id        INTEGER PRIMARY KEY,
+    digest    TEXT NOT NULL UNIQUE,
+    recipe    TEXT NOT NULL,         -- the recipe's text
+    settings  TEXT NOT NULL          -- JSON: seed, params, limits, problem, digests of code
+);
+CREATE TABLE environments (
+    id        INTEGER PRIMARY KEY,
+    versions  TEXT NOT NULL UNIQUE   -- JSON: the versions where the trial ran
+);
+CREATE TABLE trials (
+    setup        INTEGER NOT NULL REFERENCES setups,
+    trial        INTEGER NOT NULL,   -- from 0
+    instance     INTEGER NOT NULL,
+    seed         INTEGER NOT NULL,
+    environment  INTEGER NOT NULL REFERENCES environments,
+    error        TEXT,               -- NULL unless the trial failed
+    fun          REAL,               -- NULL stands for NaN
+    nfev         INTEGER NOT NULL,
+    nit          INTEGER NOT NULL,
+    seconds      REAL NOT NULL,
+    maxcv        REAL,
+    success      INTEGER NOT NULL,
+    optimum      REAL,
+    target       REAL,
+    optima_found INTEGER,
+    optima_known INTEGER,
+    x            BLOB NOT NULL,      -- little-endian doubles
+    history      BLOB NOT NULL,      -- likewise, in pairs: evaluations, best value
+    PRIMARY KEY (setup, trial, instance)
+);
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+@contextlib.contextmanager
+def opened(path: Path, create: bool = False) -> Iterator[sqlite3.Connection]:
+    """A connection to a store whose format this release knows."""
+    # Even a reader may have to write, to undo the half-done commit of a study that was killed.
+    address = f"{path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
+    try:
+        with contextlib.closing(sqlite3.connect(address, _BUSY_SECONDS, uri=True)) as connection:
+            if create and not connection.execute("SELECT 1 FROM sqlite_master").fetchall():
+                connection.executescript(TABLES)
+            _check_format(connection, path)
+            connection.row_factory = sqlite3.Row
+            yield connection
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"cannot use {path}: {error}") from None
+
+
+def _check_format(connection: sqlite3.Connection, path: Path) -> None:
+    (application,) = connection.execute("PRAGMA application_id").fetchone()
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    if application != APPLICATION_ID:
+        raise InputError(f"{path} does not hold the results of an evoframe study")
+    if version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, and this evoframe reads formats up to {FORMAT}. "
+            "Upgrade evoframe to use it."
+        )
