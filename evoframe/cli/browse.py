@@ -108,11 +108,11 @@ def _operators(registry: "Registry") -> list[dict[str, Any]]:
 
 
 def _problems(registry: "Registry") -> list[dict[str, Any]]:
-    from evoframe.problems.names import BUILT_IN
+    from evoframe.problems.names import BUILT_IN, MEMBERS
 
     built_in = [
         {"name": name, "dims": entry.dims, "summary": entry.description, "plugin": "evoframe"}
-        for name, entry in BUILT_IN.items()
+        for name, entry in (BUILT_IN | MEMBERS).items()
     ]
     return built_in + [
         {"name": name, "dims": "any", "summary": problem.summary, "plugin": plugin.title}

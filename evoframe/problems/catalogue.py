@@ -15,7 +15,7 @@ from evoframe.problems import physical
 from evoframe.problems.classic import classic_problem
 from evoframe.problems.functions import load_function
 from evoframe.problems.kernel import foreign_kernel
-from evoframe.problems.names import BUILT_IN
+from evoframe.problems.names import BUILT_IN, SUITES, canonical
 from evoframe.problems.problem import Problem
 from evoframe.problems.space import Space, check_dimension
 from evoframe.registry import PluginSource, choose, load_registry
@@ -59,7 +59,7 @@ def get_problem(
 
         problem = read_problem(Path(name))
     else:
-        problem = _named(name.strip().lower().replace("_", "-"), wanted, instance, plugins)
+        problem = _named(canonical(name), wanted, instance, plugins)
     if dim not in (None, problem.dim) or (space and space.dim != problem.dim):
         other = space.dim if space and dim in (None, problem.dim) else dim
         raise InputError(f"{name} has {problem.dim} variables, not {other}")
@@ -95,6 +95,10 @@ def _named(name: str, dim: int | None, instance: int, plugins: Iterable[PluginSo
     if name in BUILT_IN and name in offers:
         message = f"'{name}' is built in and also comes from a plugin. The built-in one is used."
         warnings.warn(message, EvoframeWarning, stacklevel=3)
+    if name not in offers and ("/" in name or name in SUITES):
+        from evoframe.problems.suites.members import suite_member
+
+        return suite_member(name, dim, instance)
     if name == "spring":
         return physical.spring()
     if name == "pressure-vessel":
@@ -105,7 +109,7 @@ def _named(name: str, dim: int | None, instance: int, plugins: Iterable[PluginSo
     if name in BUILT_IN:
         return classic_problem(name, dim, instance)
     if name not in offers:
-        advice = suggest(name, [*BUILT_IN, *offers])
+        advice = suggest(name, [*BUILT_IN, *offers, *(f"{suite}/f1" for suite in SUITES)])
         raise InputError(
             f"unknown problem {shown(name)}.{advice} Or give FILE.py:FUNCTION or FILE.toml."
         )

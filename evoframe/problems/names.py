@@ -1,13 +1,21 @@
 """The names of the built-in problems. Listing them imports neither numpy nor any data."""
 
+from fnmatch import fnmatchcase
 from typing import NamedTuple
+
+from evoframe.errors import InputError, shown, suggest
 
 
 class Entry(NamedTuple):
-    """`dims` says which dimensions the problem has."""
+    """`dims` says which dimensions the problem has, and `only` lists them if they are few."""
 
     description: str
     dims: str = "any"
+    only: tuple[int, ...] = ()
+
+
+def _fixed(description: str, *dims: int) -> Entry:
+    return Entry(description, ", ".join(map(str, dims)), dims)
 
 
 CLASSIC = {
@@ -24,6 +32,78 @@ BUILT_IN = {
     **{f"shifted-{name}": Entry(f"{name}, with its optimum moved") for name in CLASSIC},
     **{f"rotated-{name}": Entry(f"{name}, turned about its optimum") for name in CLASSIC},
     "lennard-jones": Entry("the energy of a cluster of atoms", "3 an atom"),
-    "spring": Entry("the lightest tension spring, with constraints", "3"),
-    "pressure-vessel": Entry("the cheapest vessel, with constraints and integers", "4"),
+    "spring": _fixed("the lightest tension spring, with constraints", 3),
+    "pressure-vessel": _fixed("the cheapest vessel, with constraints and integers", 4),
 }
+
+SUITE_DIMENSION = 1_000
+"""The most variables of a BBOB function, or of a generated CEC2013 function."""
+
+_CEC2013_DIMS = (2, 5, *range(10, 101, 10))
+_CEC2013 = (
+    "sphere", "rotated elliptic", "rotated bent cigar", "rotated discus", "different powers",
+    "rotated Rosenbrock", "rotated Schaffer F7", "rotated Ackley", "rotated Weierstrass",
+    "rotated Griewank", "Rastrigin", "rotated Rastrigin", "rotated step Rastrigin", "Schwefel",
+    "rotated Schwefel", "rotated Katsuura", "Lunacek", "rotated Lunacek", "Griewank of Rosenbrock",
+    "rotated Schaffer F6", *(f"composition {k}" for k in range(1, 9)),
+)  # fmt: skip
+_BBOB = (
+    "sphere", "ellipsoid", "Rastrigin", "Büche-Rastrigin", "linear slope", "attractive sector",
+    "step ellipsoid", "Rosenbrock", "rotated Rosenbrock", "rotated ellipsoid", "discus",
+    "bent cigar", "sharp ridge", "different powers", "rotated Rastrigin", "Weierstrass",
+    "Schaffer F7", "ill-conditioned Schaffer F7", "Griewank of Rosenbrock", "Schwefel",
+    "Gallagher's 101 peaks", "Gallagher's 21 peaks", "Katsuura", "Lunacek",
+)  # fmt: skip
+_CEC2013_NICHING = (
+    ("five uneven peaks", 1), ("equal maxima", 1), ("uneven decreasing maxima", 1),
+    ("Himmelblau", 2), ("six-hump camel back", 2), ("Shubert", 2), ("Vincent", 2), ("Shubert", 3),
+    ("Vincent", 3), ("modified Rastrigin", 2), ("composition 1", 2), ("composition 2", 2),
+    ("composition 3", 2), ("composition 3", 3), ("composition 4", 3), ("composition 3", 5),
+    ("composition 4", 5), ("composition 3", 10), ("composition 4", 10), ("composition 4", 20),
+)  # fmt: skip
+
+SUITES = {
+    "cec2013": [Entry(text, "2, 5, 10, 20, ..., 100", _CEC2013_DIMS) for text in _CEC2013],
+    "cec2015-niching": [
+        _fixed("two-peak trap", 5, 10, 20),
+        _fixed("five-uneven-peak trap", 2, 5, 8),
+        _fixed("equal minima", 2, 3, 4),
+        _fixed("decreasing minima", 5, 10, 20),
+        _fixed("uneven minima", 2, 3, 4),
+        _fixed("Himmelblau", 4, 6, 8),
+        _fixed("six-hump camel back", 6, 10, 16),
+        _fixed("modified Vincent", 2, 3, 4),
+    ],
+    "cec2013-niching": [_fixed(f"{text}, maximised", dim) for text, dim in _CEC2013_NICHING],
+    "bbob": [Entry(text, f"2 to {SUITE_DIMENSION}") for text in _BBOB],
+}
+MEMBERS = {
+    f"{suite}/f{number}": entry
+    for suite, entries in SUITES.items()
+    for number, entry in enumerate(entries, 1)
+}
+
+
+def canonical(name: str) -> str:
+    """Letter case, _ for - and the zero of `bbob/f01` make no difference."""
+    return name.strip().lower().replace("_", "-").replace("/f0", "/f")
+
+
+def expand(pattern: str) -> list[str]:
+    """The names that a pattern such as `cec2013/*` or `bbob/f[1-5]` matches, in their own order.
+
+    Anything else, such as a plain name or a file, is returned as it is.
+    """
+    if not set(pattern) & set("*?[") or "." in pattern:
+        return [pattern]
+    names = [name for name in BUILT_IN | MEMBERS if fnmatchcase(name, canonical(pattern))]
+    if not names:
+        advice = suggest(pattern, [f"{suite}/*" for suite in SUITES])
+        raise InputError(f"no problem matches {shown(pattern)}.{advice}")
+    return names
+
+
+def allowed_dims(name: str) -> tuple[int, ...] | None:
+    """The only dimensions of a built-in problem or a suite's member; None if it has no list."""
+    entry = (BUILT_IN | MEMBERS).get(canonical(name))
+    return entry.only if entry and entry.only else None

@@ -38,6 +38,9 @@ class Problem:
     """Seconds for one call of a Python objective."""
     serial: bool = False
     """Whether two evaluations at once might clash, so that only the user may ask for that."""
+    count_optima: Callable[[Matrix], int] | None = None
+    """For a niching suite: how many of its `known_optima` some points find, by the suite's rule."""
+    known_optima: int = 0
 
     @property
     def dim(self) -> int:

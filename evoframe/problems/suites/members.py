@@ -1,0 +1,35 @@
+"""Finds a suite's member by its name, and checks the dimension against it."""
+
+from evoframe.errors import InputError, shown, suggest
+from evoframe.problems.names import MEMBERS, SUITE_DIMENSION, SUITES
+from evoframe.problems.problem import Problem
+from evoframe.problems.suites import cec2013, cec2015, through_ioh
+
+_USUAL_DIM = 10
+_BUILDERS = {
+    "cec2013": cec2013.problem,
+    "cec2015-niching": cec2015.problem,
+    "cec2013-niching": through_ioh.niching_problem,
+    "bbob": through_ioh.bbob_problem,
+}
+
+
+def suite_member(name: str, dim: int | None, instance: int) -> Problem:
+    """Without `dim`, it has 10 variables if it can, and otherwise its fewest."""
+    suite, _, member = name.partition("/")
+    if suite not in SUITES:
+        raise InputError(
+            f"unknown suite {shown(suite)}.{suggest(suite, SUITES)} "
+            "Or give FILE.py:FUNCTION or FILE.toml."
+        )
+    if name not in MEMBERS:
+        raise InputError(
+            f"unknown problem {shown(name)}. The members of that suite are {suite}/f1 to "
+            f"{suite}/f{len(SUITES[suite])}."
+        )
+    only = () if suite == "cec2013" and instance else MEMBERS[name].only
+    dim = dim or (only[0] if only and _USUAL_DIM not in only else _USUAL_DIM)
+    if dim not in (only or range(2, SUITE_DIMENSION + 1)):
+        choices = ", ".join(map(str, only)) or f"2 to {SUITE_DIMENSION:,}"
+        raise InputError(f"{name} is not defined in {dim} variables. Choices: {choices}.")
+    return _BUILDERS[suite](int(member[1:]), int(dim), int(instance))
