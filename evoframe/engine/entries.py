@@ -10,6 +10,7 @@ from typing import Any
 from evoframe.arrays import Indices, Matrix, Vector
 from evoframe.engine import machine
 from evoframe.engine.handles import Control, Pool, Survivors
+from evoframe.engine.ordering import cost_of
 from evoframe.engine.state import Instruction, State
 from evoframe.native import linker
 from evoframe.native.primitives import (
@@ -40,6 +41,7 @@ _FIXTURES = {
     "survivors": "Survivors(state)",
     "moves": "Pool(state)",
     "control": "Control(state)",
+    "best_ever": "cost_of(state.tally.best_value, state.tally.best_violation, state.epsilon)",
     "spent": "share_spent(state)",
 }
 """How to get each fixture that is not the state's field of the same name."""
@@ -74,7 +76,7 @@ def entry_of(operator: Operator) -> Callable[[Instruction], None]:
         else:
             index = arguments.index(name.lower())
             supplied.append(_argument(operator.arguments[name.lower()], f"step.arguments[{index}]"))
-    helpers = (Pool, Survivors, Control, machine.share_spent, open_stream, window, word)
+    helpers = (Pool, Survivors, Control, machine.share_spent, cost_of, open_stream, window, word)
     namespace: dict[str, Any] = {h.__name__: h for h in (*helpers, _vector, _matrix, _indices)}
     namespace |= {"function": operator.function, "__name__": __name__}
     exec(_ENTRY.format(", ".join(supplied)), namespace)

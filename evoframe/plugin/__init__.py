@@ -2,7 +2,7 @@
 
 from evoframe.arrays import Indices, Matrix, Vector
 from evoframe.native.elementary import distance, dot, exp, log, sin_pi
-from evoframe.native.primitives import Rng, copy_row, flat
+from evoframe.native.primitives import Rng, as_matrix, copy_row, flat, window
 from evoframe.plugin.declarations import Range, operator, problem, scratch, trait
 from evoframe.plugin.draws import cauchy, choice, integer, normal, random, shuffle, signed, weighted
 from evoframe.plugin.handles import Control, Moves, Pool, Survivors
@@ -19,6 +19,7 @@ __all__ = [
     "Rng",
     "Survivors",
     "Vector",
+    "as_matrix",
     "best_of",
     "cauchy",
     "choice",
@@ -41,5 +42,6 @@ __all__ = [
     "sin_pi",
     "trait",
     "weighted",
+    "window",
     "worst_of",
 ]

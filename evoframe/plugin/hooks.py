@@ -41,6 +41,7 @@ FIXTURES = {
     "round": Fixture(HOOKS, "int", "the round of the innermost `repeat`, from 0"),
     "progress": Fixture(HOOKS, "float", "the share of the budget used as the generation began"),
     "spent": Fixture(HOOKS, "float", "the share of the budget that the next generation starts at"),
+    "best_ever": Fixture(HOOKS, "float", "the cost of the best point of the whole run"),
     "revision": Fixture(_RUNNING, "int", "grows by one with each change to the population"),
     "population": Fixture(_RUNNING, "Indices", "the rows of everyone, or of one part (`within`)"),
     "actors": Fixture(_RUNNING, "Indices", "the rows of those who act (`for`)"),
