@@ -1,0 +1,152 @@
+"""Writes a study's report: one HTML page, and its tables and figures as files."""
+
+import base64
+import functools
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+import attrs
+import jinja2
+from matplotlib.figure import Figure
+
+from evoframe.errors import InputError, suggest
+from evoframe.files import replace_file
+from evoframe.report import canvas, figures
+from evoframe.report.formats import FORMATS, Table
+from evoframe.report.samples import Contest, read_contests
+from evoframe.report.standings import TESTS, Standings, counted, judge
+from evoframe.report.tables import all_tables, case_details
+from evoframe.studies.results import Results, load_results
+
+PAGE = "report.html"
+FIGURE_KINDS = ("svg", "pdf")
+DRAWN_CASES = 300
+"""Later cases are in the tables, but get no figure of their own."""
+
+_RANKING_FIGURE = "critical-difference"
+
+
+@attrs.frozen
+class Choices:
+    """The options of `evoframe report`."""
+
+    against: str | None = None
+    test: str = "signed-rank"
+    floor: float | None = None
+    figures: str = "svg"
+
+
+@attrs.frozen(eq=False)
+class Report:
+    results: Results
+    standings: Standings
+    tables: Mapping[str, Table]
+    choices: Choices
+
+    @property
+    def finished(self) -> int:
+        return sum(len(s.keys) for c in self.standings.contests for s in c.samples.values())
+
+    @property
+    def planned(self) -> int:
+        return self.results.trial_count * sum(len(case.instances) for _, case in self.results.cells)
+
+    @property
+    def failed(self) -> int:
+        return sum(s.failures.total() for c in self.standings.contests for s in c.samples.values())
+
+
+def write_report(folder: str | os.PathLike[str]) -> Path:
+    """Report on the study in `folder`, with the default choices. Returns the page's path."""
+    return write_files(read_report(folder, Choices()))
+
+
+def read_report(folder: str | os.PathLike[str], choices: Choices) -> Report:
+    results = load_results(folder)
+    for option, value, known in (
+        ("--against", choices.against, results.labels),
+        ("--test", choices.test, list(TESTS)),
+        ("--figures", choices.figures, FIGURE_KINDS),
+    ):
+        if value is not None and value not in known:
+            raise InputError(f"{option} is '{value}'.{suggest(value, known)}")
+    if choices.floor is not None and not 0 <= choices.floor < float("inf"):
+        raise InputError(f"--floor is {choices.floor}, but must be a finite number, 0 or more")
+    contests = read_contests(results, choices.floor)
+    standings = judge(results.labels, contests, choices.test, choices.against)
+    return Report(results, standings, all_tables(results, standings), choices)
+
+
+def write_files(report: Report, progress: Callable[[float], None] = lambda share: None) -> Path:
+    """Write the page, `tables/` and `figures/` beside the results. Returns the page's path."""
+    folder, kind = report.results.path.parent, report.choices.figures
+    for table, (suffix, convert) in itertools.product(report.tables.values(), FORMATS.items()):
+        _write(folder / "tables" / f"{table.name}.{suffix}", convert(table).encode())
+    looks = {label: canvas.look(k) for k, label in enumerate(report.standings.labels)}
+    names = _file_names(report.standings.contests[:DRAWN_CASES])
+    drawings, images = dict(_drawings(report.standings, names, looks)), {}
+    with canvas.styled(kind):
+        for name, draw in drawings.items():
+            figure = draw()
+            svg = canvas.render(figure, "svg")
+            content = svg if kind == "svg" else canvas.render(figure, kind)
+            _write(folder / "figures" / f"{name}.{kind}", content)
+            images[name] = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+            progress(len(images) / len(drawings))
+    page = _template().render(
+        report=report,
+        looks=looks,
+        critical_difference=images.pop(_RANKING_FIGURE, None),
+        cases={contest: images.pop(name) for contest, name in names.items()},
+        run_times=images,
+        details=functools.partial(case_details, report.standings),
+    )
+    _write(folder / PAGE, page.encode(errors="replace"))
+    return folder / PAGE
+
+
+def _drawings(
+    standings: Standings, names: Mapping[Contest, str], looks: Mapping[str, canvas.Look]
+) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    if ranking := standings.ranking:
+        yield _RANKING_FIGURE, functools.partial(figures.critical_difference_figure, ranking, looks)
+    complete = [contest for contest in names if len(contest.samples) == len(looks)]
+    for dim in sorted({contest.case.dim for contest in complete}):
+        alike = [contest for contest in complete if contest.case.dim == dim]
+        yield f"run-times-{dim}", functools.partial(figures.run_time_figure, alike, looks)
+    for contest, name in names.items():
+        yield name, functools.partial(figures.case_figure, contest, looks)
+
+
+def _file_names(contests: list[Contest]) -> dict[Contest, str]:
+    """A different name for each case, safe on any file system and in LaTeX."""
+    names: dict[Contest, str] = {}
+    for contest in contests:
+        words = re.findall("[a-z0-9]+", contest.case.problem.lower()[-60:]) or ["problem"]
+        stem = "-".join([*words, f"{contest.case.dim}d"])
+        candidates = itertools.chain([stem], (f"{stem}-{k}" for k in itertools.count(2)))
+        names[contest] = next(name for name in candidates if name not in names.values())
+    return names
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["counted"] = counted
+    return environment.get_template("page.html.jinja")
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(exist_ok=True)
+        replace_file(path, content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

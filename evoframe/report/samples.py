@@ -1,0 +1,201 @@
+"""Reduces a study's trials to the arrays that tables and figures need, one case at a time."""
+
+import collections
+import math
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from evoframe.arrays import Matrix, Vector
+from evoframe.studies import statistics
+from evoframe.studies.results import Case, Results, Trial
+
+SOLVED = 1e-8
+"""Without a target, a trial succeeds if its error is at most this."""
+RUN_TIMES = np.logspace(0, 15, 301)
+"""The numbers of evaluations at which run-time distributions are known."""
+
+_NOTHING = np.empty(0)
+_ERROR_TARGETS = np.logspace(2, -8, 51)
+_GAP_TARGETS = np.logspace(0, -4, 51)
+_CURVE = np.linspace(0, 1, 37)[1:] ** 2  # closer together early, where curves bend most
+
+
+@attrs.frozen(eq=False)
+class Sample:
+    """One recipe's trials on one case."""
+
+    keys: list[tuple[int, int]]
+    """Each trial's instance and number, by which trials are paired."""
+    losses: Vector
+    """Lower is better. Infinite for a trial that failed or found nothing feasible."""
+    scores: Vector
+    """What the tests compare: the losses, with infeasible results in order after the others."""
+    infeasible: int
+    failures: collections.Counter[str]
+    successes: int | None
+    optima_found: Vector
+    seconds: float
+    quartiles: Matrix
+    """Three rows: the quartiles of the best loss so far, at the contest's `evaluations`."""
+    reached: Vector
+    """The share of pairs of a trial and a target that are reached by each of RUN_TIMES."""
+
+    @property
+    def median(self) -> float:
+        return median(self.losses)
+
+
+@attrs.frozen(eq=False)
+class Contest:
+    """All recipes on one case. A recipe that has no trials here yet has no sample."""
+
+    case: Case
+    samples: dict[str, Sample]
+    errors: bool
+    """Whether the optimum is known, so that a loss is the distance from it."""
+    optima_known: int | None
+    evaluations: Vector
+
+    @property
+    def title(self) -> str:
+        return f"{self.case.problem}, D = {self.case.dim}"
+
+    @property
+    def sign(self) -> int:
+        """A loss times this is the number to show."""
+        return -1 if self.case.maximize and not self.errors else 1
+
+    @property
+    def measure(self) -> str:
+        return "error" if self.errors else "value, maximised" if self.case.maximize else "value"
+
+
+def median(values: Vector) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.median(values))
+
+
+def read_contests(results: Results, floor: float | None = None) -> list[Contest]:
+    """The cases that have trials. Errors at or below `floor` count as 0."""
+    with np.errstate(all="ignore"):
+        contests = (_read_contest(results, case, floor) for case in results.cases)
+        return [contest for contest in contests if contest.samples]
+
+
+def _read_contest(results: Results, case: Case, floor: float | None) -> Contest:
+    # The histories are read in a second pass, so that only one at a time is in memory.
+    groups = {
+        label: trials
+        for label in results.labels
+        if (label, case) in results.cells
+        and (trials := [_brief(trial) for trial in results.stream(label, case, histories=False)])
+    }
+    everyone = [trial for trials in groups.values() for trial in trials]
+    finished = [trial for trial in everyone if trial.error is None]
+    errors = bool(finished) and all(trial.optimum is not None for trial in finished)
+    ruler = _Ruler(errors, floor if errors else None, _share_targets(finished))
+    evaluations = np.maximum(_CURVE * max((trial.nfev for trial in everyone), default=1), 1)
+    targets = _ERROR_TARGETS if errors else _gap_targets(ruler.losses(everyone))
+    scores = iter(ruler.scores(everyone))
+    samples = {
+        label: _sample(
+            trials,
+            ruler,
+            np.fromiter(scores, float, len(trials)),
+            *_progress(results.stream(label, case), ruler, evaluations, targets),
+        )
+        for label, trials in groups.items()
+    }
+    known = max((trial.optima_known or 0 for trial in everyone), default=0)
+    return Contest(case, samples, errors, known or None, evaluations)
+
+
+def _brief(trial: Trial) -> Trial:
+    return attrs.evolve(trial, x=_NOTHING, history=_NOTHING)
+
+
+def _share_targets(trials: list[Trial]) -> bool:
+    """Whether all recipes stop at the same target."""
+    targets = {(trial.instance, trial.target) for trial in trials}
+    return len(targets) == len({instance for instance, target in targets if target is not None})
+
+
+@attrs.frozen
+class _Ruler:
+    """Turns the values of one case into losses."""
+
+    errors: bool
+    floor: float | None
+    shared_targets: bool
+
+    def loss(self, trial: Trial, values: float | Vector) -> Vector:
+        origin = (trial.optimum or 0.0) if self.errors else 0.0
+        losses = np.asarray(origin - values if trial.maximize else values - origin)
+        return losses if self.floor is None else np.where(losses <= self.floor, 0.0, losses)
+
+    def losses(self, trials: list[Trial]) -> Vector:
+        return np.array([self.loss(t, t.fun) if _is_usable(t) else math.inf for t in trials])
+
+    def scores(self, trials: list[Trial]) -> Vector:
+        values = np.array([self.loss(trial, trial.fun) for trial in trials])
+        if self.shared_targets:  # a run stops at its target, so how far it overshot is chance
+            values = np.maximum(values, [self.goal(trial) for trial in trials])
+        return statistics.feasible_first(values, [trial.maxcv for trial in trials])
+
+    def goal(self, trial: Trial) -> float:
+        """The loss that makes a trial a success, or NaN if nothing says."""
+        if trial.target is not None:
+            return float(self.loss(trial, trial.target))
+        return SOLVED if self.errors else math.nan
+
+
+def _is_usable(trial: Trial) -> bool:
+    return trial.maxcv <= 0 and not math.isnan(trial.fun)
+
+
+def _gap_targets(losses: Vector) -> Vector:
+    """Without a known optimum, targets run from the worst final result to near the best."""
+    finite = losses[np.isfinite(losses)]
+    return finite.min() + np.ptp(finite) * _GAP_TARGETS if finite.size else _ERROR_TARGETS
+
+
+def _sample(
+    trials: list[Trial], ruler: _Ruler, scores: Vector, quartiles: Matrix, reached: Vector
+) -> Sample:
+    losses, goals = ruler.losses(trials), np.array([ruler.goal(trial) for trial in trials])
+    failed = (trial for trial in trials if math.isnan(trial.fun))
+    return Sample(
+        keys=[(trial.instance, trial.trial) for trial in trials],
+        losses=losses,
+        scores=scores,
+        infeasible=sum(trial.maxcv > 0 and not math.isnan(trial.fun) for trial in trials),
+        failures=collections.Counter(t.error or "no evaluation gave a value" for t in failed),
+        successes=None if np.isnan(goals).all() else statistics.successes(losses - goals, 0),
+        optima_found=np.array([trial.optima_found or 0 for trial in trials], float),
+        seconds=sum(trial.seconds for trial in trials),
+        quartiles=quartiles,
+        reached=reached,
+    )
+
+
+def _progress(
+    trials: Iterable[Trial], ruler: _Ruler, evaluations: Vector, targets: Vector
+) -> tuple[Matrix, Vector]:
+    """A sample's `quartiles` and `reached`. A run that has ended keeps its last value."""
+    curves, reached = [], np.zeros(len(RUN_TIMES))
+    for trial in trials:
+        spent, values = trial.history.T
+        best = np.concatenate([[math.inf], ruler.loss(trial, values)])
+        curves.append(best[np.searchsorted(spent, evaluations, "right")])
+        hits = (best[:, np.newaxis] <= targets).mean(axis=1)
+        reached += hits[np.searchsorted(spent, RUN_TIMES, "right")]
+    return quartiles_of(np.array(curves)), reached / len(curves)
+
+
+def quartiles_of(rows: Matrix) -> Matrix:
+    """Of each column. The outer two are members, as interpolation fails beside an infinity."""
+    lower, upper = np.quantile(rows, [0.25, 0.75], axis=0, method="nearest")
+    with np.errstate(all="ignore"):
+        return np.array([lower, np.median(rows, axis=0), upper])

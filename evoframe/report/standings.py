@@ -1,0 +1,141 @@
+"""Who beats whom: on each case, and over the whole study."""
+
+import itertools
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+from scipy import stats
+
+from evoframe.arrays import Matrix
+from evoframe.report.samples import Contest, Sample, median
+from evoframe.studies import statistics
+from evoframe.studies.statistics import Comparison, Friedman
+
+
+def paired(samples: Sequence[Sample]) -> Matrix:
+    """A column of scores for each sample, and a row for each trial that all of them have."""
+    columns = [dict(zip(sample.keys, sample.scores, strict=True)) for sample in samples]
+    shared = [key for key in columns[0] if all(key in column for column in columns)]
+    return np.array([[column[key] for key in shared] for column in columns]).T
+
+
+TESTS: dict[str, Callable[[Sample, Sample], Comparison]] = {
+    "signed-rank": lambda first, second: statistics.signed_rank(*paired([first, second]).T),
+    "rank-sum": lambda first, second: statistics.rank_sum(first.scores, second.scores),
+}
+
+
+@attrs.frozen(eq=False)
+class Ranking:
+    """The Friedman test of `labels` over `blocks` cases, or trials if there is only one case."""
+
+    labels: list[str]
+    friedman: Friedman
+    blocks: int
+    unit: str
+
+    @property
+    def ranks(self) -> dict[str, float]:
+        """The mean ranks, best first."""
+        pairs = zip(self.labels, map(float, self.friedman.ranks), strict=True)
+        return dict(sorted(pairs, key=lambda pair: pair[1]))
+
+    @property
+    def leader(self) -> str:
+        return next(iter(self.ranks))
+
+    @property
+    def critical_difference(self) -> float:
+        return statistics.critical_difference(len(self.labels), self.blocks)
+
+    def compare(self, first: str, second: str) -> Comparison:
+        return self.friedman.pairs[self.labels.index(first), self.labels.index(second)]
+
+    def chain(self) -> str:
+        """Such as `a ≫ b ≈ c`: best first, with the verdict between neighbours."""
+        links = (f" {self.compare(a, b).sign} {b}" for a, b in itertools.pairwise(self.ranks))
+        return self.leader + "".join(links)
+
+
+@attrs.frozen(eq=False)
+class Standings:
+    labels: list[str]
+    contests: list[Contest]
+    test: str
+    duels: dict[tuple[str, str], dict[Contest, Comparison]]
+    """For each ordered pair of recipes, the test on each case that both have run."""
+    orders: dict[Contest, Ranking]
+    ranking: Ranking | None
+    """None with one recipe, or while no case has trials of every recipe."""
+    reference: str
+    """The recipe that the table of results compares the others with."""
+
+    def record(self, label: str, *opponents: str) -> tuple[int, int, int]:
+        """The wins, ties and losses of a recipe."""
+        verdicts = [c.verdict() for other in opponents for c in self.duels[label, other].values()]
+        return verdicts.count(1), verdicts.count(0), verdicts.count(-1)
+
+    def others(self, label: str) -> list[str]:
+        return [other for other in self.labels if other != label]
+
+    def headline(self) -> str:
+        """Who wins, in a sentence or two."""
+        if not self.contests:
+            return "No trial has finished yet."
+        if len(self.labels) == 1:
+            return f"{self.labels[0]} is the only recipe, so there is nothing to compare."
+        if self.ranking is None:
+            return "No case has trials of every recipe yet, so there is no ranking."
+        return _headline(self.ranking)
+
+
+def judge(labels: list[str], contests: list[Contest], test: str, against: str | None) -> Standings:
+    duels = {}
+    for first, second in itertools.combinations(labels, 2):
+        duels[first, second] = {
+            contest: TESTS[test](contest.samples[first], contest.samples[second])
+            for contest in contests
+            if first in contest.samples and second in contest.samples
+        }
+        duels[second, first] = {key: c.reversed() for key, c in duels[first, second].items()}
+    orders = {contest: _rank_trials(contest) for contest in contests}
+    complete = [contest for contest in contests if len(contest.samples) == len(labels) > 1]
+    ranking = None
+    if complete:
+        ranking = _rank_cases(labels, complete) if len(complete) > 1 else orders[complete[0]]
+    reference = against or (ranking.leader if ranking else labels[0])
+    return Standings(labels, contests, test, duels, orders, ranking, reference)
+
+
+def _rank_trials(contest: Contest) -> Ranking:
+    table = paired(list(contest.samples.values()))
+    return Ranking(list(contest.samples), statistics.friedman(table), len(table), "trial")
+
+
+def _rank_cases(labels: list[str], contests: list[Contest]) -> Ranking:
+    medians = [[median(contest.samples[label].scores) for label in labels] for contest in contests]
+    # Ranks, not medians: otherwise the problems with the largest values would decide each pair.
+    ranks = stats.rankdata(np.where(np.isnan(medians), np.inf, medians), axis=1)
+    return Ranking(labels, statistics.friedman(ranks), len(contests), "case")
+
+
+def _headline(ranking: Ranking) -> str:
+    (leader, best), *rest = ranking.ranks.items()
+    level = [leader, *(label for label, rank in rest if rank == best)]
+    beaten = [label for label, _ in rest if ranking.compare(leader, label).verdict() > 0]
+    verb = "has" if len(level) == 1 else "share"
+    over = counted(ranking.blocks, ranking.unit)
+    opening = f"{_listed(level)} {verb} the best mean rank, {best:.2f} over {over}."
+    if not beaten:
+        return f"{opening} The lead is not significant." if len(level) == 1 else opening
+    whom = "every other recipe" if len(beaten) == len(rest) > 1 else _listed(beaten)
+    return f"{opening} {'It' if len(level) == 1 else leader} is significantly ahead of {whom}."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
