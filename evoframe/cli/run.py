@@ -2,7 +2,7 @@
 
 import contextlib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -10,6 +10,10 @@ from typer import Argument, Option
 from evoframe import limits
 from evoframe.cli import terminal
 from evoframe.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from evoframe.report.run_plot import RunPlot
+    from evoframe.solve.job import Job
 
 
 def run(
@@ -51,6 +55,9 @@ def run(
     trace: Annotated[
         Path | None, Option(metavar="FILE", help="Every generation, as JSON Lines.")
     ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="A picture: .png, .svg, .pdf, or .gif to animate.")
+    ] = None,
     plugins: terminal.PluginFiles = None,
     as_json: terminal.AsJson = False,
 ) -> None:
@@ -85,25 +92,44 @@ def run(
             loaded, found, shared_seed(seed, checkpoint), 0, params, budget | {"target": target}
         )
         job.task()
+        picture = None if plot is None else _picture(plot, job, bool(scheduler) and trials > 1)
+        animated = picture is not None and picture.animated
         pool = _pool(
             stack, workers, scheduler, alone=trials == 1 or trace is not None or found.serial
         )
         side_by_side = trials > 1 and trace is None
         options = Options(1 if side_by_side else pool, checkpoint, log, trace)
+        if picture and animated:
+            options = attrs.evolve(
+                options,
+                callback=lambda outcome: None if running.outcomes else picture.record(outcome),
+            )
         stack.enter_context(terminal.announcing_compilation())
         stack.enter_context(gentle_termination())
         progress = stack.enter_context(terminal.progress_bar(f"{loaded.name} on {found.name}"))
         running = Trials(job, trials, options, progress)
         try:
-            running.run(pool if side_by_side else 1)
+            running.run(pool if side_by_side and not animated else 1)
         except KeyboardInterrupt:
             interrupted = True
     outcomes = [running.outcomes[trial] for trial in sorted(running.outcomes)]
     (summary.print_json if as_json else summary.print_text)(job, outcomes)
+    if picture and outcomes:
+        with terminal.output_kept_clean():
+            picture.save(outcomes, sample=not interrupted)
     if interrupted:
         raise typer.Exit(130)
     if all(outcome.nfail == outcome.nfev for outcome in outcomes):
         raise typer.Exit(1)
+
+
+def _picture(path: Path, job: "Job", remote_trials: bool) -> "RunPlot":
+    from evoframe.report.run_plot import RunPlot
+
+    picture = RunPlot(path, job)
+    if picture.animated and remote_trials:
+        raise InputError("--plot cannot animate trials on a scheduler: give --trials 1, or a .png")
+    return picture
 
 
 def _pool(

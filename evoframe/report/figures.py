@@ -19,7 +19,6 @@ OUTLIERS = 20
 
 _LETTER = 0.075
 _ROW = 0.24
-_EARLY = 0.05
 
 
 def _panel(
@@ -58,8 +57,7 @@ def _draw_curves(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> Non
     scale = Scale.fit(bands, contest.errors)
     for number, (label, band) in enumerate(zip(contest.samples, bands, strict=True)):
         draw_band(axes, x, scale.place(band), looks[label], marked=slice(12 + number % 8, None, 8))
-    # The first guesses can be so bad that they would flatten the rest.
-    scale.mark(axes.yaxis, bands if scale.floor else bands[..., x >= _EARLY * x[-1]])
+    scale.mark_curves(axes.yaxis, x, bands)
     mark_evaluations(axes.xaxis, x[-1])
     axes.grid(axis="y")
 

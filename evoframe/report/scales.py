@@ -13,6 +13,7 @@ from evoframe.arrays import Vector
 SMALLEST_ERROR = 1e-16
 """Smaller errors are drawn here, so that one exact result does not flatten all other curves."""
 
+_EARLY = 0.02
 _LOGARITHMIC_RATIO = 30
 _LARGEST = 1e300  # matplotlib overflows when it subtracts limits beyond this
 
@@ -61,6 +62,12 @@ class Scale:
         axis.set_ticks(marks, labels)
         (axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim)(limits)
 
+    def mark_curves(self, axis: Axis, evaluations: Vector, curves: Vector) -> None:
+        """As `mark`, but without first guesses so bad that they would flatten the rest."""
+        late = curves[..., evaluations >= _EARLY * evaluations[-1]]
+        flattened = self.floor is None and 0 < _LOGARITHMIC_RATIO * _span(late) < _span(curves)
+        self.mark(axis, late if flattened else curves)
+
     def _decades(self, low: float, high: float, ticks: int) -> tuple[list[float], list[str]]:
         marks = _inside(ticker.MaxNLocator(ticks, integer=True, min_n_ticks=1), low, high)
         bottom = math.log10(self.floor or 1)
@@ -69,8 +76,13 @@ class Scale:
                 bottom,
                 *(mark for mark in marks if mark - bottom > (high - low) / (ticks + 1)),
             ]
-        labels = [f"{10**mark:.3g}" if -3 < mark < 4 else f"1e{mark:.0f}" for mark in marks]
+        labels = [f"{10**mark:.4g}" if -3 < mark < 4 else f"1e{mark:.0f}" for mark in marks]
         return marks, [f"≤{labels[0]}", *labels[1:]] if self.clipped else labels
+
+
+def _span(values: Vector) -> float:
+    finite = values[np.isfinite(values)]
+    return float(np.ptp(finite)) if finite.size else 0.0
 
 
 def _inside(locator: ticker.Locator, low: float, high: float) -> list[float]:
