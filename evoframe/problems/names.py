@@ -36,8 +36,8 @@ BUILT_IN = {
     "pressure-vessel": _fixed("the cheapest vessel, with constraints and integers", 4),
 }
 
-SUITE_DIMENSION = 1_000
-"""The most variables of a BBOB function, or of a generated CEC2013 function."""
+SUITE_DIMENSION = 320
+"""The most variables of a BBOB or generated CEC2013 function. Building one takes cubic time."""
 
 _CEC2013_DIMS = (2, 5, *range(10, 101, 10))
 _CEC2013 = (

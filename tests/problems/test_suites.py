@@ -4,6 +4,7 @@ import pickle
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import cloudpickle
 import numpy as np
@@ -115,10 +116,10 @@ def test_a_damaged_data_file_is_named(tmp_path, monkeypatch, content):
         ("bbob", None, 0, "bbob/f1 to bbob/f24"),
         ("cec2031/f1", None, 0, "Did you mean 'cec2013'"),
         ("cec2013/f1", 7, 0, "Choices: 2, 5, 10, 20"),
-        ("cec2013/f1", 5000, 1, "2 to 1,000"),
+        ("cec2013/f1", 5000, 1, "2 to 320"),
         ("cec2015-niching/f3", 5, 1, "Choices: 2, 3, 4"),
         ("cec2013-niching/f4", 3, 0, "Choices: 2."),
-        ("bbob/f1", 1, 0, "2 to 1,000"),
+        ("bbob/f1", 1, 0, "2 to 320"),
         ("bbob/f1", 2, 10**12, "at most 100,000"),
     ],
 )
@@ -167,3 +168,13 @@ def test_a_niching_function_is_maximised():
 def test_the_suites_are_listed(cli):
     listed = {row["name"] for row in json.loads(cli("list", "problems", "--json").stdout)}
     assert listed > set(MEMBERS)
+
+
+def test_the_documented_examples_run(cli, capsys):
+    pytest.importorskip("ioh")
+    text = (Path(__file__).parents[2] / "docs" / "suites.md").read_text("utf-8")
+    bbob, generated = (cli(*line.split()).stdout for line in re.findall("(?m)^evoframe (.*)", text))
+    assert "bbob/f15" in bbob
+    assert "cec2013/f11 (generated 1)" in generated
+    exec(re.search("(?s)```python\n(.*?)```", text)[1], {})
+    assert re.fullmatch("[1-4] of 4\n", capsys.readouterr().out)
