@@ -1,6 +1,5 @@
 """Runs several trials of one job side by side."""
 
-import collections
 import threading
 from collections.abc import Callable
 from concurrent import futures
@@ -17,8 +16,6 @@ from evoframe.solve.job import Job, new_seed
 from evoframe.solve.outcome import Outcome
 
 _POLL_SECONDS = 0.05
-_GRACE_SECONDS = 0.7
-_TRIES = 3
 
 
 class Trials:
@@ -33,22 +30,19 @@ class Trials:
         self.outcomes: dict[int, Outcome] = {}
         self._job, self._count, self._options, self._progress = job, count, options, progress
         self._shares: dict[int, float] = {}
+        self._waiting = iter(range(count))
         self._stopping = threading.Event()
 
     def run(self, lanes: Any) -> None:
         """`lanes` is how many trials run at once, or a dask client to run them on."""
-        lanes = (
-            min(lanes, self._count) if isinstance(lanes, int) else lanes.get_executor(pure=False)
-        )
+        if isinstance(lanes, int):
+            lanes = min(lanes, self._count)
         if lanes == 1:
-            for trial in range(self._count):
-                self._run_here(trial)
-        elif not isinstance(lanes, int):
-            self._gather({lanes.submit(_attempt, *self._setup(t)): t for t in range(self._count)})
-        elif self._leaves_python():
+            self._run_waiting()
+        elif isinstance(lanes, int) and self._leaves_python():
             self._on_threads(lanes)
         else:
-            self._on_processes(lanes)
+            self._on_workers(lanes)
 
     def _leaves_python(self) -> bool:
         """Fused runs do not hold Python's lock, so threads serve them, and start at once."""
@@ -64,12 +58,16 @@ class Trials:
         }
         return attrs.evolve(self._job, trial=trial), attrs.evolve(self._options, **own)
 
+    def _run_waiting(self) -> None:
+        for trial in self._waiting:
+            self._run_here(trial)
+
     def _run_here(self, trial: int) -> None:
         def on_tick(run: Run) -> None:
             if self._stopping.is_set():
                 raise KeyboardInterrupt
             self._shares[trial] = run.share_done
-            self._report()
+            self.tick()
 
         if self._stopping.is_set():
             return
@@ -83,21 +81,15 @@ class Trials:
         finally:
             self._shares.pop(trial, None)
 
-    def _report(self) -> None:
+    def tick(self) -> None:
         self._progress((len(self.outcomes) + sum(self._shares.copy().values())) / self._count)
 
     def _on_threads(self, lanes: int) -> None:
-        waiting = iter(range(self._count))
-
-        def work() -> None:
-            for trial in waiting:
-                self._run_here(trial)
-
         # Compiling cannot be interrupted on another thread.
         Run(attrs.evolve(self._job.task(), kernel=fused_kernel(self._job.problem)))
         with futures.ThreadPoolExecutor(lanes) as threads:
             try:
-                running = {threads.submit(work) for _ in range(lanes)}
+                running = {threads.submit(self._run_waiting) for _ in range(lanes)}
                 while running:
                     done, running = futures.wait(running, _POLL_SECONDS)
                     for future in done:
@@ -105,52 +97,25 @@ class Trials:
             finally:
                 self._stopping.set()
 
-    def _on_processes(self, lanes: int) -> None:
-        from evoframe.solve.workers import Worker
+    def _on_workers(self, workers: Any) -> None:
+        from evoframe.solve.lanes import keep_busy
 
-        workers = [Worker() for _ in range(lanes)]
-        idle, waiting = list(range(lanes)), collections.deque(range(self._count))
-        running: dict[futures.Future[Any], tuple[int, int]] = {}
-        deaths: collections.Counter[int] = collections.Counter()
-        try:
+        if isinstance(workers, int):
             Run(self._job.task())  # compiles once, for all the workers
-            while waiting or running:
-                while waiting and idle:
-                    trial, lane = waiting.popleft(), idle.pop()
-                    running[workers[lane].submit(_attempt, *self._setup(trial))] = trial, lane
-                for future in futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED).done:
-                    trial, lane = running.pop(future)
-                    idle.append(lane)
-                    if not isinstance(future.exception(), futures.BrokenExecutor):
-                        self._accept(trial, *future.result())
-                        continue
-                    deaths[trial] += 1
-                    if deaths[trial] == _TRIES:
-                        raise RunError(
-                            f"a worker died {_TRIES} times while it ran trial {trial + 1}"
-                        )
-                    workers[lane].close()
-                    workers[lane] = Worker()
-                    waiting.append(trial)
-        finally:
-            for worker in workers:
-                worker.interrupt()
-            for future in futures.wait(running, _GRACE_SECONDS).done:
-                if not future.exception() and (outcome := future.result()[0]):
-                    self.outcomes[running[future][0]] = outcome
-            for worker in workers:
-                worker.close(patient=False)
+        keep_busy(workers, _attempt, self)
 
-    def _gather(self, running: dict[futures.Future[Any], int]) -> None:
-        for future in futures.as_completed(running):
-            self._accept(running[future], *future.result())
+    def take(self) -> tuple[Job, Options] | None:
+        return next(map(self._setup, self._waiting), None)
 
-    def _accept(self, trial: int, outcome: Outcome | None, raised: Any) -> None:
+    def accept(self, errand: tuple[Job, Options], result: tuple[Outcome | None, Any]) -> None:
+        outcome, raised = result
         if outcome:
-            self.outcomes[trial] = outcome
+            self.outcomes[errand[0].trial] = outcome
         if raised:
             raise raised.rebuild()
-        self._report()
+
+    def give_up(self, errand: tuple[Job, Options]) -> None:
+        raise RunError(f"a worker died each time that it ran trial {errand[0].trial + 1}")
 
 
 def shared_seed(seed: int | None, checkpoint: Path | None) -> int:
@@ -166,10 +131,10 @@ def trial_file(path: Any, trial: int) -> Path:
     return path.with_name(f"{path.stem}.{trial + 1}{path.suffix}") if trial else path
 
 
-def _attempt(job: Job, options: Options) -> tuple[Outcome | None, Any]:
+def _attempt(errand: tuple[Job, Options]) -> tuple[Outcome | None, Any]:
     from evoframe.solve.workers import Raised
 
     try:
-        return solve(job, options), None
+        return solve(*errand), None
     except (Exception, KeyboardInterrupt) as error:
         return vars(error).pop("evoframe_result", None), Raised(error)

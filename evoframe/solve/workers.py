@@ -55,6 +55,42 @@ class Worker:
         self._executor.shutdown(wait=True, kill_workers=not self._latest.done())
 
 
+class Processes:
+    """Up to `count` workers, each started when it is first needed, and replaced if it dies."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._idle: list[Worker] = []
+        self._busy: dict[futures.Future[Any], Worker] = {}
+
+    def size(self) -> int:
+        return self._count
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> futures.Future[Any]:
+        worker = self._idle.pop() if self._idle else Worker()
+        future = worker.submit(function, *arguments)
+        self._busy[future] = worker
+        return future
+
+    def survived(self, future: futures.Future[Any]) -> bool:
+        """Free the lane of a call that has ended. False if its worker died."""
+        worker = self._busy.pop(future)
+        if isinstance(future.exception(), futures.BrokenExecutor):
+            worker.close()
+            return False
+        self._idle.append(worker)
+        return True
+
+    def interrupt(self) -> None:
+        for worker in self._busy.values():
+            worker.interrupt()
+
+    def close(self) -> None:
+        # A process takes a tenth of a second to leave, which would add up on a large machine.
+        with futures.ThreadPoolExecutor(self._count) as threads:
+            list(threads.map(Worker.close, [*self._idle, *self._busy.values()]))
+
+
 def _settle_in(parent: int) -> None:
     signal.signal(signal.SIGINT, _on_interrupt)
     threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()

@@ -64,7 +64,7 @@ class Case:
     problem: str
     dim: int
     maximize: bool = False
-    instances: tuple[int, ...] = attrs.field(default=(0,), converter=tuple)
+    instances: tuple[int, ...] = (0,)
     fresh_instances: bool = False
     """Whether trial k runs on each of `instances` plus k."""
 
@@ -110,8 +110,7 @@ class Results:
                 with schema.opened(self.path) as connection:
                     stop = min(start + _PAGE, self.trial_count)
                     rows = connection.execute(
-                        "SELECT * FROM trials WHERE setup = ? AND trial >= ? AND trial < ? "
-                        "AND instance = ? + trial * ? ORDER BY trial",
+                        f"SELECT * FROM trials WHERE {schema.SERIES} ORDER BY trial",
                         (setup, start, stop, instance, case.fresh_instances),
                     ).fetchall()
                 yield from (_trial(row, recipe, case, histories) for row in rows)
@@ -129,7 +128,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         versions = _versions(connection, {cell["setup"] for cell in study["cells"]})
     recipes = tuple(StoredRecipe(r["label"], r["text"], r["params"]) for r in study["recipes"])
     cases = tuple(
-        Case(c["problem"], c["dim"], c["maximize"], c["instances"], c["fresh_instances"])
+        Case(c["problem"], c["dim"], c["maximize"], tuple(c["instances"]), c["fresh_instances"])
         for c in study["cases"]
     )
     cells = {

@@ -16,6 +16,8 @@ FILE_NAME = "results.sqlite"
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"evof")
 DOUBLES = "<f8"
+SERIES = "setup = ? AND trial >= ? AND trial < ? AND instance = ? + trial * ?"
+"""Picks a range of a setup's trials on one instance or, if the last value is 1, on one each."""
 
 _BUSY_SECONDS = 60
 

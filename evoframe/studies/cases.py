@@ -1,0 +1,140 @@
+"""Turns a study's problem entries into its cases: one for each problem and dimension."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from evoframe.errors import EvoframeWarning, InputError
+from evoframe.problems.catalogue import get_problem
+from evoframe.problems.names import allowed_dims, canonical, expand
+from evoframe.problems.problem import Problem
+from evoframe.registry import PluginSource, load_registry
+from evoframe.studies import digests
+from evoframe.studies.results import Case
+from evoframe.studies.study import Budget, ProblemEntry, Study
+
+
+@attrs.frozen(eq=False)
+class Arena:
+    """A case, with all that a worker needs to set it up."""
+
+    name: str
+    case: Case
+    first: Problem
+    """The first instance. A worker builds the others, of which there may be one a trial."""
+    has_instances: bool
+    bounds: Any
+    target: float | None
+    tolerance: float | None
+    budget: Budget
+    code: list[str]
+    """The digests of the user's files that define it."""
+
+    def problem(self, instance: int) -> Problem:
+        if instance == self.first.instance or not self.has_instances:
+            return self.first
+        problem = get_problem(self.name, self.case.dim, instance=instance, bounds=self.bounds)
+        return attrs.evolve(problem, maximize=self.case.maximize)
+
+    def target_on(self, problem: Problem) -> float | None:
+        if self.tolerance is None:
+            return self.target
+        if problem.optimum is None:
+            raise InputError("'tolerance' needs a known optimum; give this problem a 'target'")
+        return problem.optimum + (-self.tolerance if problem.maximize else self.tolerance)
+
+
+def arenas_of(
+    entry: ProblemEntry, study: Study, plugins: Sequence[PluginSource]
+) -> Iterator[Arena]:
+    names = expand(entry.name)
+    if entry.label and len(names) > 1:
+        raise InputError(f"one 'label' cannot name the {len(names)} problems of this pattern")
+    for name in names:
+        for dim in _dims(name, names, entry, study):
+            yield _arena(name, dim, entry, study, plugins)
+
+
+def _dims(name: str, siblings: list[str], entry: ProblemEntry, study: Study) -> list[int | None]:
+    """None stands for the problem's own dimension, which the study's `dims` do not override."""
+    only = allowed_dims(name)
+    fixed = _is_problem_file(name) or _bounds_each_variable(entry) or len(only or ()) == 1
+    if not entry.dims and (fixed or not study.dims):
+        return [None]
+    wanted = entry.dims or study.dims
+    # A pattern takes each member where it is defined. A dimension that none has is a mistake.
+    elsewhere = {dim for sibling in siblings for dim in allowed_dims(sibling) or wanted}
+    dims: list[int | None] = [d for d in wanted if d in (only or wanted) or d not in elsewhere]
+    if not dims:
+        _warn(f"{name} is left out: its only dimensions are {', '.join(map(str, only or ()))}")
+    return dims
+
+
+def _arena(
+    name: str, dim: int | None, entry: ProblemEntry, study: Study, plugins: Sequence[PluginSource]
+) -> Arena:
+    is_file = _is_function(name) or _is_problem_file(name)
+    if _is_function(name) and entry.bounds is None:
+        raise InputError(f'it needs bounds, as in {{ name = "{name}", bounds = [-5, 5] }}')
+    if _is_function(name) and dim is None and not _bounds_each_variable(entry):
+        raise InputError("it needs 'dims', as in dims = [4]")
+
+    def build(instance: int) -> Problem:
+        located = str(digests.user_path(name, study.folder)) if is_file else name
+        problem = get_problem(located, dim, instance=instance, bounds=entry.bounds, plugins=plugins)
+        problem = attrs.evolve(problem, maximize=problem.maximize or entry.maximize)
+        return attrs.evolve(problem, name=name) if _is_function(name) else problem
+
+    instances = tuple(sorted(entry.instances or study.instances or (0,)))
+    highest = instances[-1] + (max(study.trials - 1, 1) if entry.fresh_instances else 0)
+    first = build(instances[0])
+    last = first if highest == instances[0] else build(highest)
+    has_instances = last.instance != 0
+    if not has_instances and not entry.instances:
+        instances = (0,)
+    elif not has_instances and len(instances) > 1:
+        _warn(f"{name} has no instances, so each of its 'instances' repeats the same trials")
+    fresh = entry.fresh_instances and has_instances
+    aim = entry if entry.target is not None or entry.tolerance is not None else study
+    data = [digests.user_path(file, study.folder) for file in entry.files]
+    return Arena(
+        name if is_file else canonical(name),
+        Case(entry.label or last.name, first.dim, first.maximize, instances, fresh),
+        first,
+        has_instances,
+        entry.bounds,
+        aim.target,
+        aim.tolerance,
+        entry.budget or study.budget,
+        digests.file_digests([*data, *_code_files(name, first, study.folder, plugins)]),
+    )
+
+
+def _code_files(
+    name: str, problem: Problem, folder: Path, plugins: Sequence[PluginSource]
+) -> list[Path]:
+    if _is_function(name):
+        return [digests.function_file(name, folder)]
+    if _is_problem_file(name):
+        return digests.problem_files(digests.user_path(name, folder), problem)
+    offers = load_registry(plugins).problems().get(canonical(name), [])
+    return list(digests.source_files(offer.item.function for offer in offers))
+
+
+def _bounds_each_variable(entry: ProblemEntry) -> bool:
+    return entry.bounds is not None and any(hasattr(end, "__len__") for end in entry.bounds)
+
+
+def _is_function(name: str) -> bool:
+    return ".py:" in name.lower() or name.lower().endswith(".py")
+
+
+def _is_problem_file(name: str) -> bool:
+    return name.lower().endswith(".toml")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, EvoframeWarning, stacklevel=2)

@@ -1,0 +1,195 @@
+"""Checks a study whole, and lays it out as a grid of recipes by cases."""
+
+import contextlib
+import math
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from types import ModuleType
+from typing import Any
+
+import attrs
+
+from evoframe.engine.task import Task
+from evoframe.errors import InputError, shown
+from evoframe.files import import_file
+from evoframe.language.parser import parse_expression
+from evoframe.language.source import Source
+from evoframe.plan.expressions import check_names, value_of
+from evoframe.plan.recipe import Params, Recipe, plan_of
+from evoframe.plan.records import Plan
+from evoframe.plan.values import whole
+from evoframe.plugin.declarations import Operator
+from evoframe.problems.problem import Problem
+from evoframe.registry import load_registry
+from evoframe.solve.job import Job
+from evoframe.studies import digests
+from evoframe.studies.cases import Arena, arenas_of
+from evoframe.studies.study import Budget, RecipeEntry, Study
+
+MOST_CELLS = 100_000
+MOST_TRIALS = 100_000_000
+
+
+@attrs.frozen(eq=False)
+class Contender:
+    """A recipe with its settings. `code` holds the digests of its operators' files."""
+
+    label: str
+    recipe: Recipe
+    params: Params
+    budget: Budget
+    code: list[str]
+
+    @property
+    def plan(self) -> Plan:
+        return plan_of(self.recipe, self.params)
+
+
+@attrs.frozen(eq=False)
+class Setup:
+    """One recipe on one case: all that decides a result, but the instance and the trial."""
+
+    contender: Contender
+    arena: Arena
+    seed: int
+    budget: dict[str, float]
+
+    def job(self, problem: Problem, trial: int) -> Job:
+        limits = {**self.budget, "target": self.arena.target_on(problem)}
+        return Job(self.contender.recipe, problem, self.seed, trial, self.contender.params, limits)
+
+    def task(self) -> Task:
+        return self.job(self.arena.first, 0).task()
+
+
+@attrs.frozen(eq=False)
+class Grid:
+    """`setups` go case by case, so that an unfinished study has whole rows to compare."""
+
+    study: Study
+    contenders: list[Contender]
+    arenas: list[Arena]
+    setups: list[Setup]
+
+
+def lay_out(study: Study) -> Grid:
+    plugins = []
+    for file in study.plugins:
+        with _placed("'plugins'"):
+            plugins.append(_plugin(file, study))
+    contenders: dict[str, Contender] = {}
+    for entry in study.recipes:
+        with _placed(f"'recipes', {shown(entry.label or entry.recipe)}"):
+            contender = _contender(entry, study, plugins)
+            _add(contenders, contender.label, contender, f"'{contender.label}'")
+    arenas: dict[tuple[str, int], Arena] = {}
+    trials = 0
+    for problem in study.problems:
+        with _placed(f"'problems', {shown(problem.label or problem.name)}"):
+            for arena in arenas_of(problem, study, plugins):
+                label, dim = arena.case.problem, arena.case.dim
+                _add(arenas, (label, dim), arena, f"'{label}' in {dim} variables")
+                trials += len(contenders) * len(arena.case.instances) * study.trials
+                _check_size(len(contenders) * len(arenas), trials)
+    setups = [
+        _setup(c, arena, study.seed) for arena in arenas.values() for c in contenders.values()
+    ]
+    return Grid(study, list(contenders.values()), list(arenas.values()), setups)
+
+
+def operators_of(plan: Plan) -> list[Operator]:
+    return [step.operator for phase in plan.phases for step in phase.algorithm.steps]
+
+
+@contextlib.contextmanager
+def _placed(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _add(found: dict[Any, Any], key: Any, item: Any, what: str) -> None:
+    if key in found:
+        raise InputError(f"{what} is in the study twice; give one of them a 'label'")
+    found[key] = item
+
+
+def _check_size(cells: int, trials: int) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(f"a study has at most {MOST_CELLS:,} pairs of a recipe and a case")
+    if trials > MOST_TRIALS:
+        raise InputError(f"a study has at most {MOST_TRIALS:,} trials in all")
+
+
+def _plugin(file: str, study: Study) -> ModuleType:
+    """A plugin file as a module that is pickled whole, so that no worker reads the file."""
+    path = digests.user_path(file, study.folder)
+    # A name in sys.modules would be pickled as an import; to `use`, letter case is all one.
+    name = path.stem.swapcase() if path.stem in sys.modules else path.stem
+    module = ModuleType(name)
+    vars(module).update(vars(import_file(path)), __name__=name)
+    load_registry([module])
+    return module
+
+
+def _contender(entry: RecipeEntry, study: Study, plugins: Sequence[ModuleType]) -> Contender:
+    recipe = entry.recipe
+    if isinstance(recipe, str):
+        path = digests.user_path(recipe, study.folder)
+        offered = recipe.lower().replace("_", "-") in load_registry(plugins).recipes()
+        is_file = path.suffix == ".recipe" or path.is_file() or os.path.isfile(f"{path}.recipe")
+        recipe = Recipe.load(path if is_file and not offered else recipe, plugins)
+    operators = operators_of(plan_of(recipe, entry.params))
+    code = digests.file_digests(digests.source_files(item.function for item in operators))
+    return Contender(entry.label or recipe.name, recipe, dict(entry.params), entry.budget, code)
+
+
+def _setup(contender: Contender, arena: Arena, seed: int) -> Setup:
+    case = arena.case
+    with _placed(f"{contender.label} on {case.problem} in {case.dim} variables"):
+        budget = contender.budget or arena.budget
+        amounts = {name: _amount(name, amount, case.dim) for name, amount in budget.items()}
+        setup = Setup(contender, arena, seed, amounts)
+        setup.task()
+    return setup
+
+
+def _amount(name: str, amount: float | str, dim: int) -> float:
+    if not isinstance(amount, str):
+        return amount
+    expression = parse_expression(Source(amount, f"'{name}'"))
+    check_names(expression, ("dim",), (), {})
+    value = value_of(expression, {"dim": dim})
+    return value if name == "seconds" else whole(value)
+
+
+def limits_in_force(setup: Setup) -> dict[str, float]:
+    limits = attrs.asdict(setup.task().limits)
+    return {name: value for name, value in limits.items() if value not in (None, math.inf)}
+
+
+def settings_of(setup: Setup) -> dict[str, Any]:
+    """What decides the results, without labels and paths.
+
+    Stored trials are found by the digest of this, so a change to its form runs them all again.
+    """
+    contender, arena = setup.contender, setup.arena
+    limits = {name: float(value) for name, value in limits_in_force(setup).items()}
+    limits.pop("target", None)  # with a tolerance, it differs between instances
+    return {
+        "seed": setup.seed,
+        "recipe": digests.recipe_digest(contender.recipe.text),
+        "included": {n: digests.recipe_digest(text) for n, text in contender.plan.included.items()},
+        "params": contender.params,
+        "operators": contender.code,
+        "limits": limits,
+        "problem": arena.name,
+        "dim": arena.case.dim,
+        "bounds": None if arena.bounds is None else arena.first.space.ends.tolist(),
+        "maximize": arena.case.maximize,
+        "target": arena.target,
+        "tolerance": arena.tolerance,
+        "files": arena.code,
+    }

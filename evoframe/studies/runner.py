@@ -1,0 +1,193 @@
+"""Runs what a study still lacks."""
+
+import collections
+import itertools
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import attrs
+import cloudpickle
+
+import evoframe
+from evoframe.cores import count_workers
+from evoframe.engine.warmup import warm_up
+from evoframe.errors import InputError
+from evoframe.solve.driver import fused_kernel
+from evoframe.solve.lanes import TRIES, keep_busy
+from evoframe.studies import schema
+from evoframe.studies.batches import (
+    BATCH_SECONDS,
+    Batch,
+    Harvest,
+    Slot,
+    failed_trial,
+    run_batch,
+    versions,
+)
+from evoframe.studies.grid import Grid, Setup, lay_out, operators_of
+from evoframe.studies.results import Results, Trial, load_results
+from evoframe.studies.store import Store, claimed
+from evoframe.studies.study import Study
+from evoframe.studies.trials_csv import write_trials_csv
+
+
+@attrs.define
+class Progress:
+    """Counts of trials. `share` is how much of this run's work is done, weighted by its cost."""
+
+    stored: int = 0
+    wanted: int = 0
+    finished: int = 0
+    failed: int = 0
+    share: float = 0.0
+    first_failure: Trial | None = None
+
+
+def _ignore(_: object) -> None:
+    pass
+
+
+def run_study(
+    study: Study | Grid,
+    folder: str | os.PathLike[str],
+    workers: Any = None,
+    on_progress: Callable[[Progress], None] = _ignore,
+    on_note: Callable[[str], None] = _ignore,
+) -> Results:
+    """Bring `results.sqlite` and `trials.csv` in `folder` up to date, even if interrupted.
+
+    `workers` is a number of processes or a dask client. By default all cores work, unless a
+    problem runs a command. A trial that fails is stored with its error.
+    """
+    grid = lay_out(study) if isinstance(study, Study) else study
+    if not hasattr(workers, "get_executor"):
+        serial = any(arena.first.serial for arena in grid.arenas)
+        workers = count_workers((1 if serial else -1) if workers is None else workers)
+    _compile(grid)
+    folder = Path(folder)
+    with (
+        claimed(folder, lambda: on_note(f"another study is using {folder}; waiting for it")),
+        schema.opened(folder / schema.FILE_NAME, create=True) as connection,
+    ):
+        store = Store(connection)
+        rows = store.begin(grid)
+        if others := store.count_others(rows):
+            on_note(f"{others:,} trials of earlier settings stay in the store, but are not used")
+        try:
+            keep_busy(workers, run_batch, _Agenda(grid, rows, store, on_progress))
+        finally:
+            store.commit()
+            results = load_results(folder)
+            write_trials_csv(results, folder)
+    if (used := results.versions.get("evoframe")) not in (None, evoframe.__version__):
+        on_note(f"the trials come from evoframe {used}; use a new folder to run them all afresh")
+    return results
+
+
+def _compile(grid: Grid) -> None:
+    """Once for all workers. What numba refuses, or cannot be sent, shows before any work."""
+    for contender in grid.contenders:
+        warm_up(operators_of(contender.plan), None)
+        _pickled(contender, contender.label)
+    for arena in grid.arenas:
+        warm_up((), fused_kernel(arena.first))
+        _pickled(arena, arena.case.problem)
+
+
+def _pickled(value: object, label: str) -> bytes:
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise InputError(f"{label} cannot be sent to workers: {error}") from None
+
+
+class _Series(NamedTuple):
+    """The trials of one setup on one instance, or on those that follow from it."""
+
+    setup: int
+    instance: int
+    fresh: bool
+
+
+class _Agenda:
+    """Streams the missing trials out in batches, and their results into the store."""
+
+    def __init__(
+        self, grid: Grid, rows: list[int], store: Store, on_progress: Callable[[Progress], None]
+    ) -> None:
+        self._store, self._on_progress, self._trials = store, on_progress, grid.study.trials
+        self._setups = dict(zip(rows, grid.setups, strict=True))
+        # Two labels may stand for one setup, whose trials are then run once.
+        self._series = dict.fromkeys(
+            _Series(row, instance, setup.arena.case.fresh_instances)
+            for row, setup in zip(rows, grid.setups, strict=True)
+            for instance in setup.arena.case.instances
+        )
+        self._costs = {row: _cost(setup) for row, setup in self._setups.items()}
+        self._seconds: dict[int, float] = {}
+        self._progress, self._total_cost = Progress(), 0.0
+        for series in self._series:
+            missing = sum(1 for _ in self._slots(series))
+            self._progress.wanted += missing
+            self._progress.stored += self._trials - missing
+            self._total_cost += missing * self._costs[series.setup]
+        self._new = self._batches()
+        self._returned: collections.deque[Batch] = collections.deque()
+        self.tick()
+
+    def take(self) -> Batch | None:
+        return self._returned.popleft() if self._returned else next(self._new, None)
+
+    def accept(self, batch: Batch, harvest: Harvest) -> None:
+        self._record(batch.setup, harvest.trials, harvest.versions)
+        if harvest.interrupted:
+            raise KeyboardInterrupt
+        self._seconds[batch.setup] = harvest.seconds
+        self._returned += self._divided(batch, iter(batch.slots[len(harvest.trials) :]))
+
+    def give_up(self, batch: Batch) -> None:
+        if len(batch.slots) > 1:  # find out which of them it is
+            self._returned += (batch._replace(slots=[slot]) for slot in batch.slots)
+            return
+        error = f"its worker died, in each of {TRIES} tries"
+        trial = failed_trial(self._setups[batch.setup], batch.slots[0], error)
+        self._record(batch.setup, [trial], versions())
+
+    def tick(self) -> None:
+        self._store.commit(unless_recent=True)
+        self._on_progress(self._progress)
+
+    def _slots(self, series: _Series) -> Iterator[Slot]:
+        for trial in self._store.missing(*series, self._trials):
+            yield Slot(series.instance + trial * series.fresh, trial)
+
+    def _batches(self) -> Iterator[Batch]:
+        for row, group in itertools.groupby(self._series, lambda series: series.setup):
+            slots = itertools.chain.from_iterable(map(self._slots, group))
+            for first in slots:  # a finished setup is not even pickled
+                payload = cloudpickle.dumps(self._setups[row])
+                yield from self._divided(Batch(row, payload, []), itertools.chain([first], slots))
+
+    def _divided(self, batch: Batch, slots: Iterator[Slot]) -> Iterator[Batch]:
+        """Each batch is sized when it is taken, by how long this setup's trials have been."""
+        while True:
+            seconds = self._seconds.get(batch.setup, BATCH_SECONDS)
+            size = max(1, int(BATCH_SECONDS / max(seconds, 1e-4)))
+            if not (taken := list(itertools.islice(slots, size))):
+                return
+            yield batch._replace(slots=taken)
+
+    def _record(self, setup: int, trials: list[Trial], environment: str) -> None:
+        self._store.add(setup, trials, environment)
+        progress, failures = self._progress, [trial for trial in trials if trial.error]
+        progress.finished += len(trials)
+        progress.failed += len(failures)
+        progress.share += len(trials) * self._costs[setup] / self._total_cost
+        progress.first_failure = progress.first_failure or next(iter(failures), None)
+
+
+def _cost(setup: Setup) -> float:
+    """A rough measure of a trial's time, so that the time remaining allows for larger cases."""
+    return setup.task().known["budget"] * (setup.arena.case.dim + 5)

@@ -1,0 +1,162 @@
+"""Writes a study's trials to its folder, one study at a time."""
+
+import contextlib
+import datetime
+import json
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from evoframe.errors import InputError
+from evoframe.studies import schema
+from evoframe.studies.digests import text_digest
+from evoframe.studies.grid import Grid, Setup, limits_in_force, settings_of
+from evoframe.studies.results import Trial
+
+LOCK_NAME = ".lock"
+
+_COMMIT_SECONDS = 0.1
+_LOCK_SECONDS = 0.2
+_PAGE = 1_000
+_PLAIN_COLUMNS = (
+    "trial", "instance", "seed", "error", "fun", "nfev", "nit", "seconds", "maxcv", "success",
+    "optimum", "target", "optima_found", "optima_known",
+)  # fmt: skip
+_INSERT = (
+    f"INSERT OR REPLACE INTO trials (setup, environment, x, history, {', '.join(_PLAIN_COLUMNS)}) "
+    f"VALUES (?, ?, ?, ?{', ?' * len(_PLAIN_COLUMNS)})"
+)
+
+
+@contextlib.contextmanager
+def claimed(folder: Path, on_wait: Callable[[], None]) -> Iterator[None]:
+    """Wait until no other study uses `folder`, and keep others out.
+
+    The lock is SQLite's: it works on every system, and ends with its process, however that dies.
+    """
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = sqlite3.connect(folder / LOCK_NAME, _LOCK_SECONDS)
+    except (OSError, sqlite3.Error) as error:
+        reason = "it is a file" if folder.is_file() else getattr(error, "strerror", error)
+        raise InputError(f"cannot write to the folder {folder}: {reason}") from None
+    with contextlib.closing(lock):
+        if not _take(lock, folder):
+            on_wait()
+            while not _take(lock, folder):
+                pass
+        yield
+
+
+def _take(lock: sqlite3.Connection, folder: Path) -> bool:
+    try:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN IMMEDIATE")
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise InputError(f"cannot lock {folder / LOCK_NAME}: {error}") from None
+        return False
+    return True
+
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._committed = 0.0
+
+    def begin(self, grid: Grid) -> list[int]:
+        """Make `grid` the folder's study. Returns the row of each of its setups."""
+        rows = [self._setup_row(setup) for setup in grid.setups]
+        started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        study = json.dumps(_contents(grid, rows))
+        self._connection.execute(
+            "INSERT INTO runs (started, study) VALUES (?, ?)", (started, study)
+        )
+        self._connection.commit()
+        return rows
+
+    def missing(self, setup: int, instance: int, fresh: bool, trials: int) -> Iterator[int]:
+        """The numbers of the trials that have not been run, or have failed."""
+        for start in range(0, trials, _PAGE):
+            stop = min(start + _PAGE, trials)
+            rows = self._connection.execute(
+                f"SELECT trial FROM trials WHERE {schema.SERIES} AND error IS NULL",
+                (setup, start, stop, instance, fresh),
+            )
+            yield from sorted(set(range(start, stop)) - {trial for (trial,) in rows})
+
+    def add(self, setup: int, trials: list[Trial], versions: str) -> None:
+        environment = self._row("environments", {"versions": versions})
+        self._connection.executemany(
+            _INSERT,
+            (
+                (setup, environment, _packed(trial.x), _packed(trial.history), *_plain(trial))
+                for trial in trials
+            ),
+        )
+
+    def commit(self, unless_recent: bool = False) -> None:
+        """A commit waits for the disk, so trials that end in quick succession share one."""
+        recent = time.monotonic() < self._committed + _COMMIT_SECONDS
+        if self._connection.in_transaction and not (unless_recent and recent):
+            self._connection.commit()
+            self._committed = time.monotonic()
+
+    def count_others(self, setups: list[int]) -> int:
+        """How many stored trials belong to none of `setups`."""
+        counts = self._connection.execute("SELECT setup, count(*) FROM trials GROUP BY setup")
+        current = set(setups)
+        return sum(count for setup, count in counts if setup not in current)
+
+    def _setup_row(self, setup: Setup) -> int:
+        settings = json.dumps(settings_of(setup), sort_keys=True)
+        text = setup.contender.recipe.text
+        return self._row(
+            "setups", {"digest": text_digest(settings), "recipe": text, "settings": settings}
+        )
+
+    def _row(self, table: str, values: dict[str, str]) -> int:
+        """The row whose first column, which is unique, has this value. It is added if need be."""
+        names, marks = ", ".join(values), ", ".join("?" * len(values))
+        self._connection.execute(
+            f"INSERT OR IGNORE INTO {table} ({names}) VALUES ({marks})", tuple(values.values())
+        )
+        key, value = next(iter(values.items()))
+        query = f"SELECT id FROM {table} WHERE {key} = ?"
+        return self._connection.execute(query, (value,)).fetchone()["id"]
+
+
+def _contents(grid: Grid, rows: list[int]) -> dict[str, Any]:
+    recipes = {contender: index for index, contender in enumerate(grid.contenders)}
+    cases = {arena: index for index, arena in enumerate(grid.arenas)}
+    return {
+        "name": grid.study.name,
+        "seed": grid.study.seed,
+        "trials": grid.study.trials,
+        "recipes": [{"label": c.label, "text": c.recipe.text, "params": c.params} for c in recipes],
+        "cases": [attrs.asdict(arena.case) for arena in cases],
+        "cells": [
+            {
+                "recipe": recipes[setup.contender],
+                "case": cases[setup.arena],
+                "setup": row,
+                "limits": limits_in_force(setup),
+            }
+            for setup, row in zip(grid.setups, rows, strict=True)
+        ],
+    }
+
+
+def _packed(numbers: Any) -> bytes:
+    return np.asarray(numbers, schema.DOUBLES).tobytes()
+
+
+def _plain(trial: Trial) -> Iterator[Any]:
+    # SQLite would store a numpy integer as bytes.
+    values = (getattr(trial, name) for name in _PLAIN_COLUMNS)
+    return (value.item() if isinstance(value, np.generic) else value for value in values)
