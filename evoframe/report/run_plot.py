@@ -202,7 +202,7 @@ def _draw_landscape(axes: Axes, landscape: Landscape, maximize: bool) -> None:
 def _animate(figure: Figure, dots: Line2D, curves: Axes, frames: list[Frame]) -> bytes:
     """The background is drawn once, and each frame adds only what moves."""
     cursor = curves.axvline(0, color=_DOTS.colour, lw=1)
-    counter = curves.text(0.98, 0.5, "", transform=curves.transAxes, ha="right")
+    counter = curves.text(0.95, 0.93, "", transform=curves.transAxes, ha="right")
     for artist in (dots, cursor, counter):
         artist.set_animated(True)
     screen = FigureCanvasAgg(figure)
