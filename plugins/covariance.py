@@ -35,10 +35,14 @@ FACTOR = trait("cholesky", "dim", "dim", per="population", help="A, where A A' =
 PATHS = trait("evolution_paths", 2, "dim", per="population", help="the paths of sigma and of C")
 UPDATES = trait("covariance_updates", per="population", help="generations of adaptation so far")
 FLAT = trait("flat_generations", per="population", help="generations in a row with level costs")
+RELIEF = trait("first_relief", per="population", help="how far apart the first costs were")
+OVERSHOOT = trait("overshoot", "dim", per="candidate", help="how far outside the box it was drawn")
 _VECTORS = scratch(4, "dim")
 _ORDER = scratch("rows", integer=True)
 _WEIGHTS = scratch("rows")
 _SMALLEST_STEP = 1e-13
+_MARGIN = 1.5
+_CLIFF = 1e50
 
 
 @operator(quadratic=True)
@@ -48,12 +52,15 @@ def covariance_sampling(
     population: Indices,
     position: Matrix,
     cost: Vector,
+    lower: Vector,
+    upper: Vector,
     width: Vector,
     rng: Rng,
     mean: Vector = MEAN,
     step_size: Vector = SIGMA,
     covariance: Matrix = COVARIANCE,
     factor: Matrix = FACTOR,
+    overshoot: Matrix = OVERSHOOT,
     room: Matrix = _VECTORS,
     sigma: Annotated[
         float, Range(0, 1), "the first step, as a share of the range; 0 for the population's spread"
@@ -73,11 +80,13 @@ def covariance_sampling(
         spread = math.sqrt(squares / (dim * len(population)))
         step_size[0] = max(sigma if sigma > 0 else spread, _SMALLEST_STEP)
     for i in actors:
-        x = position[pool.blank(i)]
+        row = pool.blank(i)
+        x = position[row]
         for d in range(dim):
             z[d] = normal(rng)
         for d in range(dim):
             x[d] = mean[d] + step_size[0] * width[d] * dot(window(z, 0, d + 1), factor[d])
+            overshoot[row, d] = x[d] - min(max(x[d], lower[d]), upper[d])
 
 
 class _Rates(NamedTuple):
@@ -143,28 +152,35 @@ def covariance_adaptation(
     position: Matrix,
     cost: Vector,
     best_ever: float,
+    lower: Vector,
+    upper: Vector,
     width: Vector,
     mean: Vector = MEAN,
     step_size: Vector = SIGMA,
     covariance: Matrix = COVARIANCE,
     factor: Matrix = FACTOR,
+    overshoot: Matrix = OVERSHOOT,
     paths: Matrix = PATHS,
     updates: Vector = UPDATES,
     flat: Vector = FLAT,
+    relief: Vector = RELIEF,
     converged: Vector = CONVERGED,
     room: Matrix = _VECTORS,
     rows: Indices = _ORDER,
     numbers: Vector = _WEIGHTS,
     active: Annotated[bool, "whether the worse half shrinks C along its steps"] = True,
-    tolerance: Annotated[float, Range(0, 1), "costs this close, relatively, are level"] = 1e-13,
+    tolerance: Annotated[
+        float, Range(0, 1), "costs within this share of their first spread count as level"
+    ] = 0,
     give_up: Annotated[
         float, Range(0, 1), "so are costs within this share of their gap to the best ever"
     ] = 0,
 ) -> None:
     """Move, shape and scale the distribution toward the better candidates (Hansen 2016).
 
-    Put it before `select`. It learns from candidates of any origin, and from repaired ones: a step
-    that is too long is shortened (Hansen 2011). It sets `converged` when the costs stay level, or
+    Put it before `select`. It learns from candidates of any origin: a step that is too long is
+    shortened (Hansen 2011). A clamped candidate counts where it was drawn, and the mean may lie 1.5
+    deviations outside the box, so that an optimum on a bound is reached exactly. It sets `converged` when the costs stay level, or
     the steps or a direction of C are lost to rounding.
     """
     n, count, sigma = len(width), len(candidates), step_size[0]
@@ -181,7 +197,8 @@ def covariance_adaptation(
     for k in range(count):  # eq. 41, 46 and the rank-mu part of 47
         weight, x = weights[k], position[order[k]]
         for d in range(n):
-            y[d] = (x[d] - mean[d]) / (sigma * width[d])
+            clamped = (x[d] == lower[d]) | (x[d] == upper[d])
+            y[d] = (x[d] + clamped * overshoot[order[k], d] - mean[d]) / (sigma * width[d])
         square = _whiten(factor, y, z) + 1e-300
         cut = min(1.0, longest / math.sqrt(square))
         for d in range(n if weight > 0 else 0):
@@ -199,7 +216,9 @@ def covariance_adaptation(
     _add_outer(covariance, 1 + lost, rates.c_one, paths[1])
     widest = 0.0
     for d in range(n):
-        mean[d] += sigma * width[d] * shift[d]  # eq. 42
+        moved = mean[d] + sigma * width[d] * shift[d]  # eq. 42
+        margin = _MARGIN * sigma * width[d] * math.sqrt(covariance[d, d])
+        mean[d] = min(max(moved, lower[d] - margin), upper[d] + margin)
         widest = max(widest, math.sqrt(covariance[d, d]))
     sigma *= math.exp(min(1.0, rates.c_sigma / rates.damping * (length / expected - 1)))  # eq. 44
     step_size[0] = max(min(sigma, 0.5 / widest), 1e-300)
@@ -207,7 +226,11 @@ def covariance_adaptation(
     due = updates[0] % (1 + n // 50) == 0
     sound = _factorise(covariance, factor) if due else True
     lowest, spread = cost[order[0]], cost[order[count * 3 // 4]] - cost[order[0]]
-    level = spread <= max(tolerance * abs(lowest), give_up * (lowest - best_ever))
+    if updates[0] == 1 and spread < _CLIFF:
+        relief[0] = spread
+    level = spread <= max(
+        1e-13 * abs(lowest), tolerance * relief[0], give_up * (lowest - best_ever)
+    )
     flat[0] = flat[0] + 1 if level else 0
     tiny = not sigma * widest > _SMALLEST_STEP
     converged[0] = not sound or tiny or flat[0] > 3 + 3 * n / count

@@ -17,6 +17,7 @@ from evoframe.plugin import (
 from .traits import AMPLITUDE
 
 EXCLUDED = trait("excluded", help="1 if an individual overlaps a better one")
+LEADER = trait("swarm_leader", default=-1, help="the row of the best particle in its swarm")
 
 
 @operator(niches=True, quadratic=True)
@@ -41,6 +42,44 @@ def distance_exclusion(
             reach = 2 * radius if radius > 0 else amplitude[i] + amplitude[j]
             better = cost[j] < cost[i] or (cost[j] == cost[i] and j < i)
             if better and distance(position[i], position[j], width) < reach:
+                excluded[i] = 1
+                break
+
+
+@operator
+def name_leader(population: Indices, best_cost: Vector, leaders: Vector = LEADER) -> None:
+    """Tell each particle whose personal best leads its swarm. Use it `within` a split."""
+    leader = best_of(population, best_cost)
+    for i in population:
+        leaders[i] = leader
+
+
+@operator(niches=True, quadratic=True)
+def swarm_exclusion(
+    actors: Indices,
+    population: Indices,
+    best_position: Matrix,
+    best_cost: Vector,
+    width: Vector,
+    leaders: Vector = LEADER,
+    excluded: Vector = EXCLUDED,
+    radius: Annotated[float, Range(0, 10), "a swarm's radius, as a share of the range"] = 0.01,
+) -> None:
+    """Mark as `excluded` every swarm whose best overlaps a better swarm's.
+
+    It is the exclusion of Yu, Takagi and Tan (2019) between swarms, not between particles, which
+    could then never converge. Without `name_leader` before it, each particle is its own swarm.
+    """
+    for i in actors:
+        own, excluded[i] = int(leaders[i]) if leaders[i] >= 0 else i, 0
+        for j in population:
+            better = best_cost[j] < best_cost[own] or (best_cost[j] == best_cost[own] and j < own)
+            leads = leaders[j] == j or leaders[j] < 0
+            if (
+                leads
+                and better
+                and distance(best_position[own], best_position[j], width) < 2 * radius
+            ):
                 excluded[i] = 1
                 break
 

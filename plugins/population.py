@@ -28,9 +28,12 @@ def reinitialize(
 
 
 @operator
-def restart(control: Control) -> None:
+def restart(
+    control: Control,
+    keep: Annotated[bool, "whether the best point of this start counts as an optimum found"] = True,
+) -> None:
     """Start again from `initialize` when this generation ends. Give it a `when`."""
-    control.restart()
+    control.restart(keep)
 
 
 @operator

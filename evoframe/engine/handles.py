@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from evoframe.arrays import Indices
-from evoframe.engine.ordering import precedes
 from evoframe.engine.rows import reset_traits
 from evoframe.engine.state import NOTHING, State
 from evoframe.native.primitives import copy_row, inlined
@@ -32,23 +31,6 @@ def new_row(state: State, parent: int) -> int:
     row = _claim(state, 1)
     state.parent[row], state.to_beat[row] = parent, state.cost[parent]
     return row
-
-
-def record_optimum(state: State, row: int) -> None:
-    """Keep the point at `row`; once the record is full, in place of a worse one."""
-    tally, value, violation = state.tally, state.value[row], state.violation[row]
-    optima, place = tally.optima, tally.optima_count
-    if place < len(optima):
-        tally.optima_count += 1
-    else:
-        place = 0
-        for k in range(len(optima)):
-            if precedes(optima[place, 0], optima[place, 1], optima[k, 0], optima[k, 1]):
-                place = k
-        if not precedes(value, violation, optima[place, 0], optima[place, 1]):
-            return
-    optima[place, 0], optima[place, 1] = value, violation
-    copy_row(state.position[row], optima[place][2:])
 
 
 class Pool(NamedTuple):
@@ -95,11 +77,8 @@ class Survivors(NamedTuple):
 class Control(NamedTuple):
     state: State
 
-    def restart(self) -> None:
-        self.state.wants_restart = 1
+    def restart(self, keep: bool) -> None:
+        self.state.wants_restart, self.state.keeps_leader = 1, keep
 
     def resize(self, size: int) -> None:
         self.state.wanted_size = min(max(size, self.state.min_size), self.state.max_size)
-
-    def record(self, row: int) -> None:
-        record_optimum(self.state, row)

@@ -107,7 +107,8 @@ class Run:
             if signal == codes.NEED_ROOM:
                 self._grow()
             elif signal == codes.RESTART:
-                tally.record_optima(self.tally, self.stage.niches())
+                if self.stage.state.keeps_leader:
+                    tally.record_optima(self.tally, self.stage.niches())
                 self._start(self._place, restarted=self.stage)
             elif not self._change_phase(signal):
                 return DONE

@@ -30,7 +30,8 @@ Snapshot = dict[str, Any]
 
 _SAVED = """
     pc evaluations generation in_generation began_at age round rounds_run proposed progress restarts
-    stagnation improved revision idle wants_restart wanted_size epsilon first_epsilon epsilon_due
+    stagnation improved revision idle wants_restart keeps_leader
+    wanted_size epsilon first_epsilon epsilon_due
     leader_value leader_violation size end batch_start newcomers_start moves_start repaired asked
     answered evaluated fitness_changed time_share
 """.split()  # noqa: SIM905

@@ -128,6 +128,7 @@ class State(Struct):
     revision: int
     idle: int
     wants_restart: int
+    keeps_leader: int
     wanted_size: int
     epsilon: float
     first_epsilon: float

@@ -41,11 +41,8 @@ class Moves(Protocol):
 class Control(Protocol):
     """Takes a post-step's requests about the run."""
 
-    def restart(self) -> None:
-        """Start again from `initialize` when this generation ends."""
+    def restart(self, keep: bool) -> None:
+        """Start again when this generation ends. With `keep`, its best joins `result.optima`."""
 
     def resize(self, size: int) -> None:
         """When this generation ends, drop the worst individuals or add random ones."""
-
-    def record(self, row: int) -> None:
-        """Keep the point at `row` for `result.optima`."""

@@ -31,7 +31,7 @@ FIXTURES = {
     ),
     "survivors": Fixture(("select",), "Survivors", "takes the replacements"),
     "moves": Fixture(("post-step",), "Moves", "moves individuals"),
-    "control": Fixture(("post-step",), "Control", "restarts, resizes and records optima"),
+    "control": Fixture(("post-step",), "Control", "restarts and resizes"),
     "rng": Fixture(HOOKS, "Rng", "the run's random stream"),
     "dim": Fixture(HOOKS, "int", "the number of variables"),
     "lower": Fixture(HOOKS, "Vector", "each variable's lower bound"),
