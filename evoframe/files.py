@@ -1,7 +1,11 @@
 """The one way to read a file that a person wrote, and to replace a file safely."""
 
 import codecs
+import contextlib
+import errno
 import os
+import re
+import stat
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -10,17 +14,40 @@ from evoframe import limits
 from evoframe.errors import InputError
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_MARK = "\ufeff"
+_LINE_END = re.compile(r"\r\n?|\n")
 _imported: dict[tuple[Path, bytes], ModuleType] = {}
 
 
 def read_text(path: Path) -> str:
     """The text of a file, whatever editor saved it, with every line end as a newline."""
+    text, _ = _read(path)
+    return _LINE_END.sub("\n", text.removeprefix(_MARK))
+
+
+def rewrite_text(path: Path, text: str) -> None:
+    """Replace the text of a file, in the encoding and with the line ends that it was saved with."""
+    old, encoding = _read(path)
+    line_end = match[0] if (match := _LINE_END.search(old)) else "\n"
+    mark = _MARK if old.startswith(_MARK) else ""
+    try:
+        if not os.access(path, os.W_OK):  # replacing it would get round that
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        replace_file(path, (mark + text.replace("\n", line_end)).encode(encoding))
+    except UnicodeEncodeError:
+        raise InputError(f"cannot write {path} as {encoding}; save it as UTF-8") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _read(path: Path) -> tuple[str, str]:
+    """The text as it was saved, and its encoding."""
     try:
         with path.open("rb") as file:
             raw = file.read(limits.FILE_BYTES + 1)
@@ -28,20 +55,20 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(raw) > limits.FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes")
+    encoding = _encoding(raw)
     try:
-        text = raw.decode(_encoding(raw))
+        return raw.decode(encoding), encoding
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path} is not text in a known encoding (byte {error.start}); save it as UTF-8"
         ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    if b"\0" in raw:
+    if raw.count(0) > len(raw) // 20:  # a stray zero does not make a file UTF-16
         return "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     if _decoded(raw, "utf-8") is not None:
         return "utf-8"
@@ -59,13 +86,22 @@ def _decoded(raw: bytes, encoding: str) -> str | None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """Write `path` so that a reader, or a crash, finds the old content or the new, whole."""
-    draft = path.with_name(f".{path.name}.{os.urandom(6).hex()}")
+    """Write `path` so that a reader, or a crash, finds the old content or the new, whole.
+
+    A link still points to it afterwards, and it keeps its permissions.
+    """
+    if path.exists() and not path.is_file():  # a device or a pipe must not be swapped for a file
+        path.write_bytes(content)
+        return
+    path = Path(os.path.realpath(path))
+    draft = path.with_name(f".{path.name[:40]}.{os.urandom(6).hex()}")
     try:
         with draft.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            draft.chmod(stat.S_IMODE(path.stat().st_mode))
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -2,34 +2,45 @@
 
 import functools
 import io
+import itertools
 import math
 import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import lark
 
 from evoframe import cache, limits
-from evoframe.errors import RecipeError, suggest
-from evoframe.language import syntax
+from evoframe.language import mistakes, syntax
 from evoframe.language.source import Place, Source
 from evoframe.plugin.hooks import HOOKS
 
-KEYWORDS = ("recipe", "use", "param", "population", "group", "repeat", "when", "phase", "stop")
+MOST_WORDS = 20_000
+"""The words and signs in one recipe, comments aside. It bounds the time that parsing takes."""
+
+_WORD = re.compile(r"\w+|\S")
 _HOOK_BY_START = {hook[:4]: hook for hook in HOOKS}
 _DESCRIPTIONS = {
-    "NAME": "a name",
+    **dict.fromkeys(("NAME", "KEY", "TITLE"), "a name"),
     "RECIPE_NAME": "a recipe's name",
-    "TITLE": "a name",
     "NUMBER": "a number",
-    "HOOK": "a step",
-    "_NL": "the end of the line",
-    "$END": "the end of the line",
+    "HOOK": mistakes.STEP,
+    "_DOTS": "'..'",
+    **dict.fromkeys(("_NL", "$END"), mistakes.LINE_END),
     **dict.fromkeys(
-        ("OR", "AND", "COMPARE", "PLUS", "MINUS", "TIMES", "OVER", "POWER"), "an operation"
+        ("OR", "AND", "COMPARE", "PLUS", "MINUS", "TIMES", "OVER", "POWER"), mistakes.OPERATION
     ),
 }
+
+
+class Token(NamedTuple):
+    """A word or a sign in its plain spelling. `kind` is its terminal in the grammar."""
+
+    kind: str
+    text: str
+    start: int
+    end: int
 
 
 def parse(source: Source) -> tuple[syntax.Statement, ...]:
@@ -38,6 +49,21 @@ def parse(source: Source) -> tuple[syntax.Statement, ...]:
 
 def parse_expression(source: Source) -> syntax.Expr:
     return _parse(source, "expression")
+
+
+def tokens(source: Source) -> list[Token]:
+    """The tokens of a recipe that parses. Line ends, of the kind `_NL`, close each statement."""
+    found = []
+    for token in _grammar().parse_interactive(source.tidied(), "start").iter_parse():
+        start, end, text = token.start_pos or 0, token.end_pos or 0, str(token)
+        if token.type == "HOOK":
+            text = _HOOK_BY_START[text[:4]]
+        elif token.type == "KEY":
+            text = _key(token)
+        elif token.type == "TITLE":
+            text = source.text[start:end]
+        found.append(Token(token.type, text, start, end))
+    return [*found, Token("_NL", "", len(source.text), len(source.text))]
 
 
 def apply(at: Place, operation: str, *operands: syntax.Expr) -> syntax.Apply:
@@ -63,41 +89,39 @@ def _grammar() -> lark.Lark:
 
 def _parse(source: Source, start: str) -> Any:
     text = source.tidied()
+    if excess := next(itertools.islice(_WORD.finditer(text), MOST_WORDS, None), None):
+        raise source.error(excess.start(), f"a recipe has at most {MOST_WORDS:,} words and signs")
     try:
         tree = _grammar().parse(text, start=start)
     except lark.UnexpectedInput as error:
-        raise _explain(source, text, error, start) from None
+        raise mistakes.syntax_error(source, text, *_stumble(text, error)) from None
     try:
         return _Builder(source).transform(tree)
     except lark.exceptions.VisitError as error:
         raise error.orig_exc from None
 
 
-def _explain(source: Source, text: str, error: Any, start: str) -> RecipeError:
+def _stumble(text: str, error: Any) -> tuple[int, set[str]]:
+    """Where the parser stopped, and what it would have taken there."""
     ended = getattr(getattr(error, "token", None), "type", "") == "$END"
-    offset = len(text.rstrip()) if ended else error.pos_in_stream
-    match = re.match(r"\w[\w-]{0,40}|\S", text[offset:])
     accepted = error.interactive_parser.accepts()
-    if match and "HOOK" in accepted and not text[:offset].rpartition("\n")[2].strip(" {"):
-        advice = suggest(match[0], (*HOOKS, *KEYWORDS))
-        return source.error(offset, f"no statement starts with '{match[0]}'.{advice}")
-    found = f"'{match[0]}'" if match else "the end of the line"
-    expected = sorted(
-        {_describe(name) for name in accepted if name != "PLUS" or "TIMES" in accepted}
-    )
-    words = [item.strip("'") for item in expected if re.fullmatch("'[a-z]+'", item)]
-    guess = suggest(match[0] if match else "", words).partition(" Choices")[0]
-    if (
-        start == "start"
-        and re.search(r"[(,]\s*(\w+\s*)?$", text[:offset])
-        and "NUMBER" not in accepted
-    ):
-        guess += " Arguments are written name = value."
-    return source.error(offset, f"found {found}, but expected {' or '.join(expected)}.{guess}")
+    expected = {_describe(name) for name in accepted}
+    if mistakes.OPERATION in expected:
+        expected -= {"'%'", "'('"}
+    if {"NUMBER", "NAME"} <= accepted:
+        expected = {"a value", *(["'{'"] if "LBRACE" in accepted else [])}
+    return len(text.rstrip()) if ended else error.pos_in_stream, expected
 
 
 def _describe(terminal: str) -> str:
-    return _DESCRIPTIONS.get(terminal) or f"'{_grammar().get_terminal(terminal).pattern.value}'"
+    if terminal in _DESCRIPTIONS:
+        return _DESCRIPTIONS[terminal]
+    word = _grammar().get_terminal(terminal).pattern.value.removesuffix("\\b")
+    return f"'{word}'"
+
+
+def _key(token: lark.Token) -> str:
+    return token.replace("-", "_")
 
 
 @lark.v_args(inline=True)
@@ -142,12 +166,16 @@ class _Builder(lark.Transformer_NonRecursive[lark.Token, Any]):
         return syntax.Step(self._at(hook), _HOOK_BY_START[hook[:4]], calls, who, group, when)
 
     def operator(self, name: lark.Token, settings: Any) -> syntax.Call:
+        return syntax.Call(self._at(name), _key(name), settings or ())
+
+    def named(self, name: lark.Token, settings: Any) -> syntax.Call:
         return syntax.Call(self._at(name), str(name), settings or ())
 
-    named = operator
+    def condition(self, word: lark.Token, value: syntax.Expr) -> syntax.Expr:
+        return value
 
     def setting(self, name: lark.Token, value: syntax.Expr) -> syntax.Setting:
-        return syntax.Setting(self._at(name), str(name), value)
+        return syntax.Setting(self._at(name), _key(name), value)
 
     def repeat(self, word: lark.Token, rounds: Any, body: Any) -> syntax.Repeat:
         return syntax.Repeat(self._at(word), rounds, body)

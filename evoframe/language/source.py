@@ -9,8 +9,8 @@ from evoframe import limits
 from evoframe.errors import InputError, RecipeError
 
 COMMENT = re.compile(r"#.*")
-_LOOKALIKES = {"−": "-", "–": "-", "‐": "-", "×": "*", "、": ",", "。": ".", "\t": " "}
-_INVISIBLE = "\ufeff\u200b\x1a"
+_LOOKALIKES = {**dict.fromkeys("−–—‐‑", "-"), "×": "*", "÷": "/", "、": ",", "。": "."}
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
 _CLOSING = {"(": ")", "{": "}"}
 
 
@@ -91,6 +91,8 @@ def _tidy_sign(sign: str) -> str:
 
 
 def _columns(sign: str) -> int:
+    if unicodedata.combining(sign):
+        return 0
     return 2 if unicodedata.east_asian_width(sign) in "WF" else 1
 
 

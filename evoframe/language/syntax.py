@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from evoframe.language.source import Place
@@ -117,3 +118,11 @@ class Phase(NamedTuple):
 
 
 Statement = Title | Use | Param | Population | Group | Stop | Step | Repeat | When | Phase
+
+
+def walk(statements: Iterable[Statement]) -> Iterator[Statement]:
+    """Each statement, and those in its block, in the order of the text."""
+    for statement in statements:
+        yield statement
+        if isinstance(statement, Repeat | When | Phase):
+            yield from walk(statement.body)

@@ -7,8 +7,8 @@ from evoframe.errors import InputError, suggest
 from evoframe.language import syntax
 from evoframe.language.source import Place
 from evoframe.language.syntax import Apply, Expr, Name, Number
-from evoframe.plan import expressions, flow
-from evoframe.plan.expressions import STARTING_VARIABLES, VARIABLES
+from evoframe.language.words import LOGIC, STARTING_VARIABLES, TRUTH, VARIABLES
+from evoframe.plan import expressions, flow, values
 from evoframe.plan.records import (
     ENGINE_TRAITS,
     PICKS,
@@ -25,6 +25,10 @@ from evoframe.plugin.declarations import Argument, Operator, Trait
 from evoframe.plugin.hooks import HOOKS
 from evoframe.registry import Registry, choose
 
+MOST_GROUPS = 100
+MOST_TERMS = 20_000
+"""The terms of all the expressions in one phase, with their params filled in."""
+
 _DEFAULT_POPULATION = 30
 _ONCE = {"initialize": "uniform", "bound-handle": "clamp"}
 """The hooks that have one line a recipe, and the operator that stands in for a missing line."""
@@ -33,10 +37,12 @@ _ONCE = {"initialize": "uniform", "bound-handle": "clamp"}
 class AlgorithmChecker:
     def __init__(self, registry: Registry, used: list[str], params: Mapping[str, Param]) -> None:
         self.offers = {hook: registry.operators(hook) for hook in HOOKS}
+        self.recipes = registry.recipes()
         self.used, self.params = used, params
         self.traits: dict[str, Trait] = {}
         self.groups: dict[str, Group] = {}
         self.once: dict[str, Step] = {}
+        self.terms = 0
 
     def check(
         self, at: Place, statements: tuple[syntax.Statement, ...], population: Expr | None
@@ -77,12 +83,17 @@ class AlgorithmChecker:
     ) -> Expr:
         """Resolve `written`. With `individual`, it may read an individual's traits and groups."""
         expr = expressions.substitute(written, self.params)
+        self.terms += expr.terms if isinstance(expr, Apply) else 1
+        if self.terms > MOST_TERMS:
+            raise written.at.error(f"the expressions come to more than {MOST_TERMS:,} terms")
         numbers = [trait for trait in self.traits.values() if not trait.shape]
         shared = [trait.name for trait in numbers if not trait.by_row]
         own = ["failures", "outcome", *(trait.name for trait in numbers if trait.by_row)]
         own += [name for name, group in self.groups.items() if group.who.kind != "split"]
         allowed = [*variables, *(shared if variables is VARIABLES else ())]
-        elsewhere = dict.fromkeys(self.groups, "is a split: use it after 'within'")
+        elsewhere = dict.fromkeys(self.traits, "is an array: only an operator can read it")
+        elsewhere |= dict.fromkeys(shared, "is a trait, and has no value yet at this point")
+        elsewhere |= dict.fromkeys(self.groups, "is a split: use it after 'within'")
         elsewhere |= dict.fromkeys(own, "differs between individuals: use it after 'for'")
         expressions.check_names(expr, allowed + own * individual, self.params, elsewhere)
         self._track(expressions.names_in(expr))
@@ -104,6 +115,11 @@ class AlgorithmChecker:
                 f"{call.name} belongs under '{others[0]}', not '{hook}': write "
                 f"'{others[0]} {call.name}'. Under '{hook}': {', '.join(offers)}."
             )
+        if call.name.replace("_", "-") in self.recipes:
+            raise call.at.error(
+                f"{call.name.replace('_', '-')} is a recipe, not an operator: a 'phase' line can "
+                f"run it.{suggest(call.name, offers)}"
+            )
         raise call.at.error(f"unknown {hook} operator '{call.name}'.{suggest(call.name, offers)}")
 
     def _declare_traits(self, at: Place, operator: Operator) -> None:
@@ -116,7 +132,10 @@ class AlgorithmChecker:
                 )
 
     def _group(self, group: syntax.Group) -> None:
-        if group.name in {*self.groups, *self.traits, *self.params, *ENGINE_TRAITS, *VARIABLES}:
+        if len(self.groups) == MOST_GROUPS:
+            raise group.at.error(f"a recipe has at most {MOST_GROUPS} groups")
+        names = (self.groups, self.traits, self.params, ENGINE_TRAITS, VARIABLES, TRUTH, LOGIC)
+        if any(group.name in taken for taken in names):
             raise group.at.error(f"the name '{group.name}' is taken; choose another for the group")
         if isinstance(group.who, Apply) and group.who.operation == "split":
             who = Who("split", self._amount(group.who))
@@ -131,7 +150,12 @@ class AlgorithmChecker:
         while isinstance(written, Apply) and written.operation == "not":
             negated, written = not negated, written.operands[0]
         if not (isinstance(written, Apply) and written.operation in PICKS):
-            return Who("condition", self.expression(written, individual=True), negated)
+            condition = self.expression(written, individual=True)
+            if isinstance(condition, Number) and condition.value not in (0, 1):
+                raise written.at.error(
+                    "a number does not say who: put it in best(...), worst(...) or random(...)"
+                )
+            return Who("condition", condition, negated)
         amount = self._amount(written)
         counted = expressions.names_in(amount) & {"size", "initial_size"}
         is_share = expressions.has_percentage(amount) and not counted
@@ -155,6 +179,7 @@ class AlgorithmChecker:
                     count = rounds and self.expression(rounds)
                     body.append(Repeat(at, count, self._body(inner)))
                 case syntax.When(at, condition, inner):
+                    _refuse_single_steps(inner)
                     body.append(When(at, self.expression(condition), self._body(inner)))
                 case _:
                     raise _misplaced(statement)
@@ -171,12 +196,15 @@ class AlgorithmChecker:
         who = step.who and self._who(step.who)
         if step.within and step.within.name not in self.groups:
             name = step.within.name
-            raise step.within.at.error(f"unknown group '{name}'.{suggest(name, self.groups)}")
+            advice = suggest(name, self.groups) or f" Declare it, as in 'group {name} = split(2)'."
+            raise step.within.at.error(f"unknown group '{name}'.{advice}")
         within = step.within and self.groups[step.within.name]
         bound = []
         for call in step.alternatives:
             operator = self._operator(step.hook, call)
             bound.append(Step(step.at, operator, self._arguments(operator, call), who, within))
+        for alternative in bound[1:]:  # the first is checked with the plan
+            values.check_step(alternative, {})
         return bound[0]
 
     def _arguments(self, operator: Operator, call: syntax.Call) -> dict[str, Expr]:
@@ -206,11 +234,13 @@ class AlgorithmChecker:
 
 
 def _steps(statements: tuple[syntax.Statement, ...]) -> Iterator[syntax.Step]:
-    for statement in statements:
-        if isinstance(statement, syntax.Step):
-            yield statement
-        elif isinstance(statement, syntax.Repeat | syntax.When):
-            yield from _steps(statement.body)
+    return (item for item in syntax.walk(statements) if isinstance(item, syntax.Step))
+
+
+def _refuse_single_steps(conditional: tuple[syntax.Statement, ...]) -> None:
+    for step in _steps(conditional):
+        if step.hook in _ONCE:
+            raise step.at.error(f"'{step.hook}' always applies: move it out of the 'when' block")
 
 
 def _misplaced(statement: syntax.Statement) -> InputError:

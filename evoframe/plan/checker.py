@@ -12,11 +12,13 @@ from evoframe.language import syntax
 from evoframe.language.parser import apply, parse
 from evoframe.language.source import Place, Source
 from evoframe.language.syntax import Expr, Name, Number
+from evoframe.language.words import PLANNING_VARIABLES, PROBLEM_VARIABLES, TRUTH, VARIABLES
 from evoframe.plan import expressions, values
 from evoframe.plan.algorithm import AlgorithmChecker
-from evoframe.plan.expressions import PLANNING_VARIABLES, PROBLEM_VARIABLES, VARIABLES
 from evoframe.plan.records import LIMITS, STARTS, Param, Phase, Plan
 from evoframe.registry import Registry, choose
+
+MOST_PARAMS = 200
 
 T = TypeVar("T")
 _HEADER = syntax.Title | syntax.Use | syntax.Param | syntax.Stop
@@ -76,27 +78,33 @@ class _Checker:
 
     def _params(self, settings: tuple[syntax.Setting, ...]) -> None:
         declared = self._all(syntax.Param)
+        if len(declared) > MOST_PARAMS:
+            raise declared[MOST_PARAMS].at.error(f"a recipe has at most {MOST_PARAMS} params")
         names = [param.name for param in declared]
         given: dict[str, Expr] = {}
         for at, name, value in settings:
             if name not in (*names, "population"):
                 raise at.error(f"no param '{name}'.{suggest(name, [*names, 'population'])}")
+            if name in given:
+                raise at.error(f"'{name}' is given twice")
             given[name] = value
-        for at, name, value, low, high in declared:
-            if name in self.params or name in expressions.TRUTH:
+        later = dict.fromkeys(names, "is used before its 'param' line")
+        for at, name, written, low, high in declared:
+            if name in self.params or name in TRUTH or name == "not":
                 raise at.error(f"the name '{name}' is taken; choose another for the param")
-            ends = None
+            value, ends = self._value(written, given.get(name)), None
             if low and high:
                 ends = self._expression(low, VARIABLES), self._expression(high, VARIABLES)
-            self.params[name] = Param(name, self._value(value, given.get(name)), ends)
+            # A lone name may be a choice word, which only its argument can judge.
+            is_word = isinstance(value, Name) and (value.name == name or value.name not in later)
+            if ends or not is_word:
+                expressions.check_names(value, VARIABLES, self.params, later)
+            self.params[name] = Param(name, value, ends)
         if "population" in given and "population" not in names:
             self.population = expressions.substitute(given["population"], self.params)
 
     def _value(self, written: Expr, override: Expr | None) -> Expr:
         value = expressions.substitute(override or written, self.params)
-        if isinstance(value, Name):
-            return value  # perhaps a choice word, which only its argument can judge
-        expressions.check_names(value, VARIABLES, self.params, {})
         if isinstance(value, Number) and isinstance(written, Number) and written.percent:
             return value._replace(percent=True)
         return value
@@ -137,10 +145,14 @@ class _Checker:
         for share in fixed:
             value = expressions.evaluate(share, {})
             if value is not None and not 0 < value <= 1:
-                raise share.at.error(f"a share is above 0% and at most 100%, not {value:.0%}")
+                raise share.at.error(
+                    f"a share is above 0% and at most 100%, not {100 * value:g}%; write 60% or 0.6"
+                )
             total += value or 0
             if total > (1 - 1e-9 if None in shares else 1 + 1e-9):
-                raise share.at.error(f"the shares come to {total:.0%} and leave too little")
+                fault = "more than the budget" if total > 1 + 1e-9 else "all of the budget"
+                rest = ", and a phase without one gets nothing" * (None in shares)
+                raise share.at.error(f"the shares come to {100 * total:g}%: {fault}{rest}")
         at = phases[0].at
         left: Expr = Number(at, 1 - total)
         varying = [share for share in fixed if expressions.evaluate(share, {}) is None]
@@ -180,8 +192,11 @@ class _Checker:
     def _named(self, call: syntax.Call) -> tuple[Phase, ...]:
         offers = self.registry.recipes()
         name = call.name if call.name in offers else call.name.replace("_", "-")
-        if name in self.opened or len(self.opened) > limits.NESTING:
-            raise call.at.error(f"the recipe '{name}' includes itself")
+        if name in self.opened:
+            circle = " > ".join([*self.opened[self.opened.index(name) :], name])
+            raise call.at.error(f"the recipe '{name}' includes itself: {circle}")
+        if len(self.opened) >= limits.NESTING:
+            raise call.at.error(f"recipes include each other more than {limits.NESTING} deep")
         if name not in self.included:
             if name not in offers:
                 raise call.at.error(f"unknown recipe '{name}'.{suggest(name, offers)}")
@@ -192,6 +207,7 @@ class _Checker:
         settings = [
             setting._replace(value=expressions.substitute(setting.value, self.params))
             for setting in call.settings
+            if setting.name != "population" or self.population is None
         ]
         if self.population is not None:
             settings.append(syntax.Setting(self.population.at, "population", self.population))

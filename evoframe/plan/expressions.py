@@ -7,14 +7,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from evoframe.errors import suggest
 from evoframe.language.parser import apply
 from evoframe.language.syntax import Apply, Expr, Name, Number
+from evoframe.language.words import TRUTH
+from evoframe.language.words import VARIABLES as VARIABLES
 from evoframe.plan.records import PICKS, Param
 
-PROBLEM_VARIABLES = ("dim", "width")
-PLANNING_VARIABLES = (*PROBLEM_VARIABLES, "budget")
-STARTING_VARIABLES = (*PLANNING_VARIABLES, "restarts", "evaluations", "generation", "progress")
-VARIABLES = (*STARTING_VARIABLES, "size", "initial_size", "round", "stagnation")
-
-TRUTH = {"true": 1.0, "false": 0.0}
 FUNCTIONS: dict[str, Callable[..., float]] = {
     "min": min,
     "max": max,
@@ -56,10 +52,11 @@ def substitute(expr: Expr, params: Mapping[str, Param]) -> Expr:
 
 
 def nodes(expr: Expr) -> Iterator[Expr]:
-    yield expr
-    if isinstance(expr, Apply):
-        for operand in expr.operands:
-            yield from nodes(operand)
+    waiting = [expr]
+    while waiting:
+        yield (node := waiting.pop())
+        if isinstance(node, Apply):
+            waiting += reversed(node.operands)
 
 
 def names_in(expr: Expr) -> set[str]:
@@ -78,9 +75,12 @@ def check_names(
         if isinstance(node, Name) and node.name not in allowed:
             if node.name in elsewhere:
                 raise node.at.error(f"'{node.name}' {elsewhere[node.name]}")
-            advice = suggest(node.name, [*allowed, *params, *TRUTH])
             if node.name in VARIABLES:
-                raise node.at.error(f"'{node.name}' is not known yet at this point.{advice}")
+                known = ", ".join(name for name in VARIABLES if name in allowed)
+                raise node.at.error(f"'{node.name}' is not known at this point; only {known} are")
+            if node.name in FUNCTIONS or node.name in PICKS:
+                raise node.at.error(f"'{node.name}' needs its brackets, as in {node.name}(...)")
+            advice = suggest(node.name, [*allowed, *params, *TRUTH])
             raise node.at.error(f"unknown name '{node.name}'.{advice}")
         if isinstance(node, Apply):
             _check_call(node)
@@ -114,8 +114,9 @@ def evaluate(expr: Expr, known: Mapping[str, float]) -> float | None:
     try:
         value = float(_OPERATIONS[expr.operation](*values))
     except (ValueError, ZeroDivisionError):
-        operands = " and ".join(f"{value:g}" for value in values)
-        raise expr.at.error(f"'{expr.operation}' has no value for {operands}") from None
+        first, *rest = (f"{value:g}" for value in values)
+        worked = f"{first} {expr.operation} {rest[0]}" if rest else f"{expr.operation}({first})"
+        raise expr.at.error(f"{worked} has no value") from None
     except OverflowError:
         value = math.inf
     if not math.isfinite(value):

@@ -1,5 +1,6 @@
 """The public handle on a recipe."""
 
+import glob
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -33,16 +34,16 @@ class Recipe:
     @classmethod
     def parse(cls, text: str, plugins: Iterable[PluginSource] = ()) -> "Recipe":
         """Check `text`. `plugins` are files, modules or operators that are not installed."""
-        recipe = cls(Source(text, "<recipe>"), tuple(plugins))
+        if not isinstance(text, str):
+            raise InputError(f"Recipe.parse takes text, not {shown(text)}: see Recipe.load")
+        recipe = cls(Source(text, "<recipe>"), _anchored(plugins))
         plan_of(recipe)
         return recipe
 
     @classmethod
     def load(cls, recipe: str | os.PathLike[str], plugins: Iterable[PluginSource] = ()) -> "Recipe":
         """Check the recipe in a file, or the shipped or plugin recipe of that name."""
-        sources = tuple(
-            Path(p).resolve() if isinstance(p, str | os.PathLike) else p for p in plugins
-        )
+        sources = _anchored(plugins)
         path, offered = _find(os.fspath(recipe), sources)
         source = Source(read_text(path), path.name if offered else str(path))
         loaded = cls(source, sources, offered=offered)
@@ -65,6 +66,11 @@ class Recipe:
     def __repr__(self) -> str:
         return f"<Recipe {self.name}>"
 
+    def _repr_html_(self) -> str:
+        from evoframe.language.lexer import as_html
+
+        return as_html(self.text)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Recipe, (self._source, self._plugins, plan_of(self).included, self._offered)
 
@@ -86,6 +92,17 @@ def plugins_of(recipe: Recipe) -> tuple[PluginSource, ...]:
     return recipe._plugins
 
 
+def source_of(recipe: Recipe) -> Source:
+    return recipe._source
+
+
+def rewritten(recipe: Recipe, text: str) -> Recipe:
+    """`recipe` with other text, checked. It keeps its file's name and its plugins."""
+    changed = Recipe(Source(text, recipe._source.file), recipe._plugins, recipe._included)
+    plan_of(changed)
+    return changed
+
+
 def plan_of(recipe: Recipe, params: Params | None = None) -> Plan:
     """The plan of `recipe` with `params` in force."""
     key = repr(dict(params or {}))
@@ -96,11 +113,21 @@ def plan_of(recipe: Recipe, params: Params | None = None) -> Plan:
     return recipe._plans[key]
 
 
+def param_key(name: str) -> str:
+    """The param that a caller means by `name`."""
+    return tidy_signs(str(name)).strip().replace("-", "_")
+
+
+def _anchored(plugins: Iterable[PluginSource]) -> tuple[PluginSource, ...]:
+    """Plugin files by their full paths, which hold in any folder and on a worker."""
+    return tuple(Path(p).resolve() if isinstance(p, str | os.PathLike) else p for p in plugins)
+
+
 def _setting(name: str, value: object) -> Setting:
     # The name is blanked for the parser only, so that an error shows the setting as it was given.
     shown_as = Source(f"{name} = {value}", "<setting>")
     source = _Value(shown_as.text, shown_as.file, len(shown_as.text) - len(str(value)))
-    return Setting(Place(source, 0), tidy_signs(str(name)).strip(), parse_expression(source))
+    return Setting(Place(source, 0), param_key(name), parse_expression(source))
 
 
 @attrs.frozen
@@ -113,6 +140,8 @@ class _Value(Source):
 
 def _find(recipe: str, plugins: tuple[PluginSource, ...]) -> tuple[Path, bool]:
     """The recipe's file, and whether a plugin offers it."""
+    if "\0" in recipe:
+        raise InputError(f"{shown(recipe)} cannot name a recipe or a file")
     if "\n" in recipe:
         raise InputError("this looks like a recipe's text, not its name: use Recipe.parse(text)")
     offers = load_registry(plugins).recipes()
@@ -122,6 +151,11 @@ def _find(recipe: str, plugins: tuple[PluginSource, ...]) -> tuple[Path, bool]:
     for candidate in (recipe, f"{recipe}.recipe"):
         if os.path.exists(candidate) and not os.path.isdir(candidate):
             return Path(candidate), False
+    if os.path.isdir(recipe):
+        raise InputError(f"{recipe} is a folder, not a recipe file")
     if recipe.endswith(".recipe") or os.sep in recipe:
-        raise InputError(f"there is no recipe file {recipe}")
+        beside = glob.glob(os.path.join(glob.escape(os.path.dirname(recipe)), "*.recipe"))
+        stem = name.removesuffix(".recipe")
+        advice = f" Did you mean '{stem}'?" if stem in offers else ""
+        raise InputError(f"there is no recipe file {recipe}.{advice or suggest(recipe, beside)}")
     raise InputError(f"unknown recipe {shown(recipe)}.{suggest(name, offers)}")

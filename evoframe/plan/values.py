@@ -55,7 +55,7 @@ def check_algorithm(algorithm: Algorithm, known: Known) -> None:
         if group.every is not None:
             _within(group.every, known, Range(1), "every")
     for step in algorithm.steps:
-        _check_step(step, known)
+        check_step(step, known)
     _check_rounds(algorithm.body, known, 1)
 
 
@@ -80,14 +80,14 @@ def _check_size(algorithm: Algorithm, size: int, known: Known) -> None:
                 )
 
 
-def _check_step(step: Step, known: Known) -> None:
+def check_step(step: Step, known: Known) -> None:
     for name, expr in step.arguments.items():
         argument = step.operator.arguments[name]
         what = f"{name} of {step.operator.name}"
         if argument.kind != "boolean":
             _within(expr, known, argument.range, what)
         if argument.kind == "integer" and isinstance(expr, Number) and expr.value % 1:
-            raise expr.at.error(f"{what} is {expr.value:g}, but must be a whole number")
+            raise expr.at.error(f"{what} is {expr.value:.10g}, but must be a whole number")
     if step.who:
         _check_who(step.who, known)
 
@@ -114,6 +114,7 @@ def _check_rounds(body: tuple[Node, ...], known: Known, outer: float) -> None:
 def _within(expr: Expr, known: Known, allowed: Range, what: str) -> float | None:
     value = evaluate(expr, known)
     if value is not None and value not in allowed:
-        preposition = "" if allowed.high == math.inf else "in "
-        raise expr.at.error(f"{what} is {value:g}, but must be {preposition}{allowed}")
+        wanted = f"in {allowed.low:,.10g} .. {allowed.high:,.10g}"
+        wanted = str(allowed) if allowed.high == math.inf else wanted
+        raise expr.at.error(f"{what} is {value:,.10g}, but must be {wanted}")
     return value
