@@ -1,0 +1,208 @@
+"""`evoframe tune`."""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from evoframe import limits
+from evoframe.cli import terminal
+from evoframe.errors import InputError
+
+if TYPE_CHECKING:
+    from evoframe.lab.course import Check
+    from evoframe.lab.tuning import Tuning
+    from evoframe.plan.recipe import Recipe
+    from evoframe.problems.problem import Problem
+
+MOST_CANDIDATES = 10_000
+
+_VERDICTS = {1: "better", 0: "not significant", -1: "worse"}
+_PLACES = {"fresh_seeds": "the tuning problems", "held_out": "the held-out problems"}
+
+
+def tune(
+    recipe: Annotated[str, Argument(help="A recipe with param ranges or alternatives.")],
+    problems: Annotated[
+        list[str], Option("--problem", help="A problem to tune on. Repeat it for several.")
+    ],
+    out: Annotated[Path, Option(metavar="FILE.recipe", help="Where the tuned recipe goes.")],
+    held_out: Annotated[
+        list[str] | None,
+        Option(metavar="PROBLEM", help="Only for the check. By default, other classic functions."),
+    ] = None,
+    dim: Annotated[int | None, Option(help="The number of variables.")] = None,
+    bounds: Annotated[
+        str | None, Option(metavar="LO:HI", help="For all variables, or one each with commas.")
+    ] = None,
+    instance: Annotated[int, Option(help="Picks the problems' shifts and rotations.")] = 0,
+    maximize: Annotated[bool, Option("--maximize", help="Find the highest value.")] = False,
+    evaluations: Annotated[
+        float | None,
+        Option(metavar="N", help="One run's budget. By default, the recipe's or 1000 * dim."),
+    ] = None,
+    candidates: Annotated[int, Option(min=1, max=MOST_CANDIDATES, help="Settings to try.")] = 100,
+    trials: Annotated[
+        int, Option(min=1, max=limits.TRIALS, help="A candidate's runs on each problem.")
+    ] = 5,
+    checks: Annotated[
+        int, Option(min=5, max=limits.TRIALS, help="Runs on each problem in the last check.")
+    ] = 30,
+    seed: Annotated[int | None, Option(min=0, help="Drawn at random by default.")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change the original first.")
+    ] = None,
+    workers: Annotated[int, Option(help="Runs at once; -1 for all cores.")] = 1,
+    plugins: terminal.PluginFiles = None,
+    as_json: terminal.AsJson = False,
+) -> None:
+    """Search a recipe's params and alternatives, and check the gain."""
+    from evoframe.plan.recipe import Recipe
+
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(terminal.output_kept_clean())
+        loaded = Recipe.load(recipe, plugins or ())
+        _check_destination(out, loaded)
+
+        from evoframe.cores import count_workers
+        from evoframe.lab.course import Course, default_held_out
+        from evoframe.lab.knobs import with_settings
+        from evoframe.lab.tuning import Effort, Tuning
+        from evoframe.solve.driver import gentle_termination
+        from evoframe.solve.job import new_seed
+
+        original = with_settings(loaded, terminal.parse_settings(settings))
+        shape = {"instance": instance, "bounds": terminal.parse_bounds(bounds)}
+        seen, unseen = (
+            tuple(_problem(name, dim, maximize, plugins=plugins or (), **shape) for name in names)
+            for names in (problems, held_out or ())
+        )
+        if both := {p.name for p in seen if not p.named} & {p.name for p in unseen} | (
+            set(problems) & set(held_out or ())
+        ):
+            raise InputError(f"{min(both)} is a tuning problem, so it cannot be held out")
+        course, reserve = (
+            Course(chosen, evaluations, count_workers(workers))
+            for chosen in (seen, unseen or default_held_out(seen))
+        )
+        seed = new_seed() if seed is None else seed
+        tuning = Tuning(original, course, reserve, Effort(candidates, trials, checks), seed)
+        stack.enter_context(terminal.announcing_compilation())
+        stack.enter_context(gentle_termination())
+        progress = stack.enter_context(terminal.progress_bar(f"tuning {loaded.name}"))
+        report = {"recipe": loaded.name, "out": str(out), "seed": seed, "candidates": candidates}
+        report |= _search_and_save(tuning, out, progress)
+    (_print_json if as_json else _print_text)(report)
+    if report["interrupted"]:
+        raise typer.Exit(130)
+
+
+def _check_destination(out: Path, recipe: "Recipe") -> None:
+    from evoframe.plan.recipe import is_offered, source_of
+
+    if out.suffix.lower() != ".recipe" or out.is_dir():
+        raise InputError(f"--out is {out}, but must be a file that ends in .recipe")
+    if not (out.parent.is_dir() and os.access(out if out.exists() else out.parent, os.W_OK)):
+        raise InputError(f"cannot write {out}: its folder is missing, or it is read-only")
+    if out.exists() and not is_offered(recipe) and out.samefile(source_of(recipe).file):
+        raise InputError(f"--out would overwrite the original, {out}; choose another name")
+
+
+def _problem(name: str, dim: int | None, maximize: bool, **options: Any) -> "Problem":
+    import attrs
+
+    from evoframe.problems.catalogue import get_problem
+
+    problem = get_problem(name, dim, **options)
+    if maximize and not problem.maximize:
+        return attrs.evolve(problem, maximize=True, optimum=None, optima=None)
+    return problem
+
+
+def _search_and_save(tuning: "Tuning", out: Path, progress: Any) -> dict[str, Any]:
+    """The file is written before the check, so that nothing which ends that loses the search."""
+    from evoframe.files import replace_file
+
+    def save() -> None:
+        replace_file(out, tuning.text(out.stem).encode(errors="replace"))
+
+    report: dict[str, Any] = dict.fromkeys(_PLACES) | {"significant": False, "interrupted": False}
+    try:
+        try:
+            tuning.search(progress)
+        except BaseException:
+            if tuning.best:
+                save()
+                terminal.say("note", f"the best so far, unchecked, is in {out}", "cyan")
+            raise
+        save()
+        checks = tuning.check()
+        report |= dict(zip(_PLACES, map(_describe_check, checks), strict=True))
+        report["significant"] = checks[1].overall.verdict() == 1
+    except KeyboardInterrupt:
+        report["interrupted"] = True
+    return {"settings": tuning.panel.changes(tuning.best), **report}
+
+
+def _describe_check(check: "Check") -> dict[str, Any]:
+    rows = [
+        {
+            "problem": row.problem.name,
+            "dim": row.problem.dim,
+            "original": row.original,
+            "tuned": row.tuned,
+            "pvalue": row.comparison.pvalue,
+            "verdict": _VERDICTS[row.comparison.verdict()],
+        }
+        for row in check.rows
+    ]
+    verdict = _VERDICTS[check.overall.verdict()]
+    return {
+        "verdict": verdict,
+        "pvalue": check.overall.pvalue,
+        "wins": check.wins,
+        "problems": rows,
+    }
+
+
+def _print_json(report: dict[str, Any]) -> None:
+    from evoframe.text import json_ready
+
+    print(json.dumps(json_ready(report), allow_nan=False))
+
+
+def _print_text(report: dict[str, Any]) -> None:
+    print(f"{report['recipe']}: {report['candidates']:,} candidates, seed {report['seed']}\n")
+    columns = ("name", "original", "tuned", "searched")
+    terminal.print_table(columns, [[item[key] for key in columns] for item in report["settings"]])
+    if report["interrupted"]:
+        print("\nInterrupted: these settings are not checked.")
+        return
+    for key, place in _PLACES.items():
+        print(f"\nMedian values on {place}, with fresh seeds")
+        terminal.print_table(
+            ("problem", "original", "tuned", "p", "tuned is"),
+            [
+                (
+                    r["problem"],
+                    f"{r['original']:.6g}",
+                    f"{r['tuned']:.6g}",
+                    f"{r['pvalue']:.2g}",
+                    r["verdict"],
+                )
+                for r in report[key]["problems"]
+            ],
+        )
+    print()
+    for key, place in _PLACES.items():
+        check = report[key]
+        claim = f"the tuned recipe is significantly {check['verdict']}"
+        if check["verdict"] == _VERDICTS[0]:
+            claim = "the gain is not significant"
+        evidence = f"p = {check['pvalue']:.2g}; it wins {check['wins']:.0%} of pairs of runs"
+        print(f"On {place}, {claim} ({evidence}).")
+    print(f"Wrote {report['out']}.")
