@@ -1,6 +1,7 @@
 """Worker processes that can be lost, interrupted and replaced one at a time."""
 
 import contextlib
+import multiprocessing
 import os
 import signal
 import sys
@@ -24,6 +25,9 @@ class Worker:
     """One process, which runs one call at a time. If it dies, that call's future says so."""
 
     def __init__(self) -> None:
+        # A daemon, as dask's workers are, may have no children lest it orphan them. Ours leave
+        # with their parent.
+        multiprocessing.current_process().daemon = False
         # A threaded BLAS in each worker would fight the others for the cores.
         threads = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
         self._executor = loky.ProcessPoolExecutor(
@@ -59,7 +63,7 @@ class Processes:
     """Up to `count` workers, each started when it is first needed, and replaced if it dies."""
 
     def __init__(self, count: int) -> None:
-        self._count = count
+        self._count, self._interrupted = count, False
         self._idle: list[Worker] = []
         self._busy: dict[futures.Future[Any], Worker] = {}
 
@@ -82,13 +86,16 @@ class Processes:
         return True
 
     def interrupt(self) -> None:
+        """The caller gives the calls their moment to end, so `close` does not wait again."""
+        self._interrupted = True
         for worker in self._busy.values():
             worker.interrupt()
 
     def close(self) -> None:
         # A process takes a tenth of a second to leave, which would add up on a large machine.
+        workers = [*self._idle, *self._busy.values()]
         with futures.ThreadPoolExecutor(self._count) as threads:
-            list(threads.map(Worker.close, [*self._idle, *self._busy.values()]))
+            list(threads.map(lambda worker: worker.close(not self._interrupted), workers))
 
 
 def _settle_in(parent: int) -> None:
