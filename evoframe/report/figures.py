@@ -104,16 +104,18 @@ def run_time_figure(contests: Sequence[Contest], looks: Mapping[str, Look]) -> F
         for label in looks
     }
     last = np.searchsorted(RUN_TIMES, max(10, *(contest.evaluations[-1] for contest in contests)))
-    figure = Figure(figsize=(5.4, max(3.1, 0.9 + _ROW * len(looks))))
-    axes, x = _panel(figure, 0.65, 4.35 - _room_for(list(looks))), RUN_TIMES[: last + 1]
+    legend = _ROW * ((len(looks) + 1) // 2) + 0.1
+    figure = Figure(figsize=(5, 3.2 + legend))
+    axes, x = _panel(figure, 0.65, 4.15, bottom=0.5 + legend), RUN_TIMES[: last + 1]
     top = min(1.0, max(0.05, *(share[-1] for share in shares.values())) * 1.1)
     for row, label in enumerate(sorted(shares, key=lambda label: -shares[label][-1])):
         colour, marker = looks[label].colour, looks[label].marker
         line = np.log10(x), 100 * shares[label][: len(x)]
         axes.plot(*line, color=colour, marker=marker, markevery=(2 * row % 14, 14), ms=4, lw=1.4)
-        y = 0.96 - row * _ROW / (figure.get_figheight() - 0.9)
-        axes.plot(1.05, y, marker, color=colour, ms=5, transform=axes.transAxes, clip_on=False)
-        axes.text(1.09, y, shortened(label), transform=axes.transAxes, va="center")
+        left, y = 0.65 + 2.15 * (row % 2), legend - _ROW * (0.6 + row // 2)
+        inches = figure.dpi_scale_trans
+        axes.plot(left, y, marker, color=colour, ms=5, transform=inches, clip_on=False)
+        axes.text(left + 0.12, y, shortened(label), transform=inches, va="center")
     Scale(floor=1).mark(axes.xaxis, x)
     axes.set(ylim=(-top, 101 * top), xlabel="evaluations", ylabel="targets reached, %")
     axes.set_title(f"D = {contests[0].case.dim}", loc="left", weight="bold", y=1)
@@ -126,8 +128,8 @@ def critical_difference_figure(ranking: Ranking, looks: Mapping[str, Look]) -> F
     labels, ranks = list(ranking.ranks), list(ranking.ranks.values())
     count, difference = len(labels), ranking.critical_difference
     groups, half = cliques(ranks, difference), (count + 1) // 2
-    first = 0.6 + 0.4 * len(groups)
-    depth, side = first + half - 0.4, _room_for(labels) + 0.75
+    first = 0.9 + 0.4 * len(groups)
+    depth, side = first + half - 0.4, _room_for(labels) + 0.25
     figure = Figure(figsize=(7.2, _ROW * (depth + 2.4)))
     axes = _panel(figure, side, 7.2 - 2 * side, bottom=0, top=0)
     axes.set(xlim=(1, count), ylim=(depth, -2.4))
@@ -147,9 +149,9 @@ def critical_difference_figure(ranking: Ranking, looks: Mapping[str, Look]) -> F
         y, end = (first + place, 1) if left else (first + count - 1 - place, count)
         line([rank, rank, end], [0, y, y], look.colour, 1.2)
         axes.plot(rank, 0, look.marker, color=look.colour, ms=6, clip_on=False)
-        text = f"{shortened(label)}  {rank:.2f}" if left else f"{rank:.2f}  {shortened(label)}"
         edge, align = (-0.02, "right") if left else (1.02, "left")
-        axes.text(edge, y, text, transform=axes.get_yaxis_transform(), ha=align, va="center")
+        beside = axes.get_yaxis_transform()
+        axes.text(edge, y, shortened(label), transform=beside, ha=align, va="center")
     for row, group in enumerate(groups):
         line(group, [0.55 + 0.4 * row] * 2, width=3)
     return figure

@@ -18,7 +18,7 @@ from evoframe.report import canvas, figures
 from evoframe.report.formats import FORMATS, Table
 from evoframe.report.samples import Contest, read_contests
 from evoframe.report.standings import TESTS, Standings, counted, judge
-from evoframe.report.tables import all_tables, case_details
+from evoframe.report.tables import all_tables, case_details, without_zeros
 from evoframe.studies.results import Results, load_results
 
 PAGE = "report.html"
@@ -102,6 +102,7 @@ def write_files(report: Report, progress: Callable[[float], None] = lambda share
         critical_difference=images.pop(_RANKING_FIGURE, None),
         cases={contest: images.pop(name) for contest, name in names.items()},
         run_times=images,
+        without_zeros=without_zeros,
         details=functools.partial(case_details, report.standings),
     )
     _write(folder / PAGE, page.encode(errors="replace"))

@@ -35,7 +35,7 @@ class Scale:
             return cls()
         floor = float(positive.min())
         if len(positive) < len(finite):
-            floor = 10.0 ** max(math.ceil(math.log10(floor)) - 1, -300)
+            floor = 10.0 ** max(math.floor(math.log10(floor)) - 1, -300)
         elif positive.max() < _LOGARITHMIC_RATIO * floor:
             return cls()
         if errors and positive.max() > _LOGARITHMIC_RATIO * SMALLEST_ERROR:

@@ -80,14 +80,18 @@ class Standings:
         return [other for other in self.labels if other != label]
 
     def headline(self) -> str:
-        """Who wins, in a sentence or two."""
+        """Who wins, in a few sentences."""
         if not self.contests:
             return "No trial has finished yet."
         if len(self.labels) == 1:
             return f"{self.labels[0]} is the only recipe, so there is nothing to compare."
         if self.ranking is None:
             return "No case has trials of every recipe yet, so there is no ranking."
-        return _headline(self.ranking)
+        leader = self.ranking.leader
+        record = "{} / {} / {}".format(*self.record(leader, *self.others(leader)))
+        # Over a few cases the ranks can prove nothing, though each case may have a clear winner.
+        cases = f" Case by case, the wins / ties / losses of {leader} are {record}."
+        return _headline(self.ranking) + cases * (self.ranking.unit == "case")
 
 
 def judge(labels: list[str], contests: list[Contest], test: str, against: str | None) -> Standings:
@@ -128,7 +132,7 @@ def _headline(ranking: Ranking) -> str:
     over = counted(ranking.blocks, ranking.unit)
     opening = f"{_listed(level)} {verb} the best mean rank, {best:.2f} over {over}."
     if not beaten:
-        return f"{opening} The lead is not significant." if len(level) == 1 else opening
+        return opening + " That lead in rank is not significant." * (len(level) == 1)
     whom = "every other recipe" if len(beaten) == len(rest) > 1 else _listed(beaten)
     return f"{opening} {'It' if len(level) == 1 else leader} is significantly ahead of {whom}."
 

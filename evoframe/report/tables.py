@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 from evoframe.report.formats import Entry, Table
 from evoframe.report.samples import SOLVED, Contest, Sample, median
-from evoframe.report.standings import Standings
+from evoframe.report.standings import Standings, counted
 from evoframe.studies import statistics
 from evoframe.studies.results import Results
 
@@ -47,8 +48,8 @@ def _ranking(standings: Standings) -> Table:
         "ranking",
         "Mean Friedman ranks, 1 for the best. p compares a recipe with the first, after Holm's "
         "correction over all pairs. Wins, ties and losses are against each other recipe on each "
-        "case.",
-        ["recipe", "mean rank", "p", "wins", "ties", "losses", "seconds a trial"],
+        "case. Seconds are the mean of a trial.",
+        ["recipe", "mean rank", "p", "wins", "ties", "losses", "seconds"],
         rows,
         notes="verdict",
     )
@@ -126,7 +127,7 @@ def _orders(standings: Standings) -> Table:
         if len(order.labels) > 1
     ]
     caption = (
-        "The recipes by mean rank over the trials. A sign compares neighbours by the Friedman test "
+        "Recipes go by mean rank over the trials. A sign compares neighbours by the Friedman test "
         "and signed-rank tests with Holm's correction: ≫ at the 1% level, > at 5%, ≈ neither."
     )
     return Table("order", caption, ["problem", "D", "order", "Friedman p"], rows, words=3)
@@ -191,6 +192,14 @@ def _successes(standings: Standings) -> Table:
     ]
     caption = f"The trials that reached their target or, without one, an error of {SOLVED:g}."
     return Table("successes", caption, ["problem", "D", *standings.labels], rows, 2, "trials")
+
+
+def without_zeros(successes: Table) -> Table:
+    """For the page, where rows of zeros would bury the others."""
+    rows = [row for row in successes.rows if any(entry.verdict for entry in row)]
+    hidden = len(successes.rows) - len(rows)
+    remark = f" No trial did on {counted(hidden, 'case')}, not listed here." if hidden else ""
+    return attrs.evolve(successes, rows=rows, caption=successes.caption + remark)
 
 
 def _optima(standings: Standings) -> Table:

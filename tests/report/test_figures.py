@@ -15,7 +15,7 @@ def labels_for(values, errors):
 
 
 def test_an_error_of_zero_has_a_place_on_a_logarithmic_axis():
-    assert labels_for([0, 0.05, 100], errors=True) == ["≤0.01", "0.1", "1", "10", "100"]
+    assert labels_for([0, 0.5, 100], errors=True) == ["≤0.01", "0.1", "1", "10", "100"]
 
 
 def test_negative_values_get_a_linear_axis():

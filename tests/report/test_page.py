@@ -101,7 +101,7 @@ def test_cases_with_similar_names_get_files_of_their_own(store):
     ("samples", "says"),
     [
         ({"a": [1.0]}, "a is the only recipe"),
-        ({"a": [1.0], "b": [2.0]}, "The lead is not significant"),
+        ({"a": [1.0], "b": [2.0]}, "That lead in rank is not significant"),
         ({"a": [0.0] * 3, "b": [0.0] * 3}, "a and b share the best mean rank"),
         ({"a": [], "b": []}, "No trial has finished"),
         ({"a": [1.0], "b": []}, "No case has trials of every recipe"),
@@ -121,6 +121,12 @@ def test_the_set_up_is_on_the_page(store):
     text = write_report(store({"p": {"a": [1.0]}})).read_text("utf-8")
     for fact in ("# the text of a", "w = 0.4", "numpy 9.8.7", "evaluations = 100", "seed 1"):
         assert fact in text
+
+
+def test_cases_that_nobody_solved_are_counted_and_not_listed(store):
+    path = write_report(store({"easy": {"a": [0.0]}, "hard": {"a": [1.0]}}, optimum=0))
+    section = re.search('id="successes">(.*?)</section>', path.read_text("utf-8"), re.S)[1]
+    assert ("easy" in section, "hard" in section, "on 1 case" in section) == (True, False, True)
 
 
 def test_the_same_results_give_the_same_page(store):

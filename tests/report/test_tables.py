@@ -98,6 +98,7 @@ def test_a_case_that_lacks_a_recipe_stays_out_of_the_ranking(store):
     whole = {"a": LOW, "b": HIGH}
     report = read(store({"p": whole, "q": whole, "r": {"a": [], "b": LOW}, "s": {"a": []}}))
     assert report.standings.ranking.blocks == 2
+    assert report.standings.headline().endswith("losses of a are 2 / 0 / 0.")
     assert texts(report, "results")[2] == ["r", "2", "value", "–", "5"]
 
 
