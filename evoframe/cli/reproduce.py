@@ -1,0 +1,77 @@
+"""`evoframe reproduce`."""
+
+import importlib
+from typing import TYPE_CHECKING, Annotated
+
+import attrs
+import typer
+from typer import Argument, Option
+
+from evoframe import limits
+from evoframe.cli import terminal
+from evoframe.cli.study import Folder, Scheduler, Workers, carry_out
+from evoframe.errors import InputError, shown, suggest
+
+if TYPE_CHECKING:
+    from evoframe.papers.paper import Paper, Table
+
+PAPERS = "scouting", "exclusion", "rs-pso", "firefly"
+
+
+def reproduce(
+    paper: Annotated[str, Argument(metavar="|".join(PAPERS), help="Whose table.")],
+    out: Folder,
+    trials: Annotated[int | None, Option(help="For each cell. By default, the paper's.")] = None,
+    seed: Annotated[int, Option(help="Another seed gives an independent replication.")] = 1,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a paper's experiment, and set our table beside the published one."""
+    from evoframe.studies.study_file import LARGEST_SEED
+
+    _check_range("--trials", trials, 1, limits.TRIALS)
+    _check_range("--seed", seed, 0, LARGEST_SEED)
+    chosen = _load(paper)
+
+    from evoframe.papers.paper import write_table
+    from evoframe.studies.results import load_results
+
+    for index, experiment in enumerate(chosen.experiments):
+        study = attrs.evolve(experiment.study, trials=trials or experiment.study.trials, seed=seed)
+        folder = out / experiment.folder
+        print("\n" * bool(index) + study.name, flush=True)
+        if carry_out(study, folder, workers, scheduler):
+            raise typer.Exit(1)
+        table = experiment.compare(load_results(folder))
+        print(f"Comparison: {write_table(table, folder)}\n")
+        _print_table(table)
+        if table.checks:
+            _print_acceptance(table, study.trials, chosen.fewest_trials)
+
+
+def _check_range(option: str, value: int | None, low: int, high: int) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{option} is {shown(value)}, but must be {low} to {high:,}")
+
+
+def _load(paper: str) -> "Paper":
+    name = paper.strip().lower().replace("_", "-")
+    if name not in PAPERS:
+        raise InputError(f"unknown paper {shown(paper)}.{suggest(name, PAPERS)}")
+    return importlib.import_module(f"evoframe.papers.{name.replace('-', '_')}").PAPER
+
+
+def _print_table(table: "Table") -> None:
+    header, *rows = table.lines()
+    terminal.print_table(header, rows)
+    print("", *table.notes, sep="\n")
+    print(f"{table.agreeing} of {len(rows)} cells agree: {table.agreement}.")
+
+
+def _print_acceptance(table: "Table", trials: int, fewest: int) -> None:
+    verdict = "met" if all(check.met for check in table.checks) else "missed"
+    if trials < fewest:
+        verdict = f"not judged, as it needs {fewest} trials or more"
+    print(f"\nAcceptance rule: {verdict}")
+    for check in table.checks:
+        print(f"  {'met' if check.met else 'missed':6}  {check.rule}: {check.found}")
