@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from evoframe.plan.recipe import Recipe
     from evoframe.problems.problem import Problem
 
-MOST_CANDIDATES = 10_000
+MOST_CANDIDATES = 2_000
 
 _VERDICTS = {1: "better", 0: "not significant", -1: "worse"}
 _PLACES = {"fresh_seeds": "the tuning problems", "held_out": "the held-out problems"}

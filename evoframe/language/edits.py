@@ -29,7 +29,7 @@ class Editor:
         """A statement on one line, as far as its block."""
         found = self._from(statement.at.offset, "LBRACE")
         code = COMMENT.sub("", tidy_signs(self._text[found[0].start : found[-1].end]))
-        return " ".join(code.split())
+        return " ".join(code.split()).replace("( ", "(").replace(" )", ")")
 
     def remove(self, statement: syntax.Step | syntax.Phase) -> Edit:
         return _over(self._from(statement.at.offset), "")

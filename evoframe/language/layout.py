@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterator
 
@@ -13,7 +14,7 @@ from evoframe.language.source import COMMENT, Source, tidy_signs
 _INDENT = "    "
 _BEFORE_COMMENT = 3
 _MOST_PADDING = 15
-"""Clauses of neighbouring steps line up only if that leaves no wider gap than this."""
+"""Clauses, and what follows a share, line up only if that leaves no wider gap than this."""
 
 _CLAUSES = ("_FOR", "_WITHIN", "WHEN")
 _CALLED = ("NAME", "KEY", "RECIPE_NAME")
@@ -54,7 +55,7 @@ def laid_out(source: Source) -> str:
     _indent(lines)
     for paragraph in _paragraphs(lines):
         _add_comments(paragraph)
-    return "".join("".join(line.words).rstrip() + "\n" for line in lines)
+    return "".join("".join(line.words).rstrip(" ") + "\n" for line in lines)
 
 
 def _lines(source: Source) -> Iterator[_Line]:
@@ -79,7 +80,7 @@ def _lines(source: Source) -> Iterator[_Line]:
             depth += token.kind == "LBRACE"
             brackets += (token.kind == "LPAR") - (token.kind == "RPAR")
         if comment := COMMENT.search(tidy_signs(text)):
-            line.comment = f"#{text[comment.start() + 1 :]}".rstrip()
+            line.comment = f"#{text[comment.start() + 1 :]}".rstrip(" \t")
         yield line
 
 
@@ -129,7 +130,7 @@ def _align(lines: list[_Line]) -> None:
     _line_up(starting("_PARAM"), lambda line: 2)
     _line_up(starting("_PARAM"), lambda line: line.find("_IN"))
     _line_up(starting("_GROUP"), lambda line: 2)
-    _line_up(starting("PHASE"), _after_share)
+    _line_up(starting("PHASE"), _after_share, _MOST_PADDING)
     for (hook, clause), run in itertools.groupby(lines, _shape):
         if hook and clause:
             _line_up_clauses(list(run))
@@ -147,15 +148,17 @@ def _shape(line: _Line) -> tuple[str, str]:
 
 def _line_up_clauses(steps: list[_Line]) -> None:
     shared = next(kind for kind in _CLAUSES if all(kind in step.kinds for step in steps))
-    widths = [step.width(step.kinds.index(shared)) for step in steps]
-    if max(widths) - min(widths) <= _MOST_PADDING:
-        _line_up(steps, lambda line: line.find(shared))
+    _line_up(steps, lambda line: line.find(shared), _MOST_PADDING)
 
 
-def _line_up(lines: list[_Line], column: Callable[[_Line], int | None]) -> None:
+def _line_up(
+    lines: list[_Line], column: Callable[[_Line], int | None], most: float = math.inf
+) -> None:
     """Pad the `lines` so that the word which `column` picks in each starts at one place."""
     picked = [(line, k) for line in lines if (k := column(line)) and k < len(line.words)]
     widest = max((line.width(k) for line, k in picked), default=0)
+    if any(widest - line.width(k) > most for line, k in picked):
+        return
     for line, k in picked:
         line.words[k] = " " * (widest - line.width(k)) + line.words[k]
 

@@ -66,6 +66,11 @@ def test_the_shares_of_phases_line_up():
     )
 
 
+def test_a_long_share_does_not_push_the_other_phases_aside():
+    text = "phase (min(15%, 150 * dim / budget)) de\nphase pso\n"
+    assert tidy(text) == text
+
+
 def test_the_layout_does_not_depend_on_the_spacing_it_is_given(recipe):
     text = Recipe.load(recipe).text
     squeezed = (line if "#" in line else " ".join(line.split()) for line in text.split("\n"))
@@ -78,6 +83,13 @@ def test_fmt_keeps_the_encoding_and_the_line_ends(cli, tmp_path, encoding):
     path.write_bytes("# 花火の表\r\nselect  greedy\r\n".encode(encoding))
     cli("fmt", "mine.recipe")
     assert path.read_bytes() == "# 花火の表\r\nselect greedy\r\n".encode(encoding)
+
+
+def test_fmt_keeps_the_bytes_of_a_comment_in_an_unknown_code_page(cli, tmp_path):
+    comment = "# проба а\n".encode("cp866")
+    (tmp_path / "mine.recipe").write_bytes(comment + b"select  greedy\n")
+    cli("fmt", "mine.recipe")
+    assert (tmp_path / "mine.recipe").read_bytes() == comment + b"select greedy\n"
 
 
 def test_check_writes_nothing_and_fails_until_the_file_is_formatted(cli, tmp_path):
