@@ -67,8 +67,8 @@ class Program:
         self._lay_out(phase)
         self._lines.append(self._step_line(phase.algorithm.bound_handle))
         block = (Instruction * len(self._lines))()
-        self._instructions = list(block)
-        for instruction, line in zip(self._instructions, self._lines, strict=True):
+        self.instructions = list(block)
+        for instruction, line in zip(self.instructions, self._lines, strict=True):
             for name, value in line.items():
                 setattr(instruction, name, value)
             if instruction.number:
@@ -76,12 +76,12 @@ class Program:
                 instruction.operator = link(
                     self.steps[instruction.number - 1].operator, instruction
                 )
-        state.program, state.bound_handler = self._instructions[0], self._instructions[-1]
+        state.program, state.bound_handler = self.instructions[0], self.instructions[-1]
         state.terms = np.array(self._terms, np.int64).reshape(-1, 3)
 
     def release(self) -> None:
         """Break the cycle between the state and its instructions, so that memory is freed now."""
-        for instruction in self._instructions:
+        for instruction in self.instructions:
             vars(instruction).pop("state", None)
 
     def _lay_out(self, phase: Phase) -> None:

@@ -90,8 +90,8 @@ class Stage:
         self.expect_constraints(constraint_count)
         self._raised: list[BaseException] = []
         self._callbacks: list[Any] = []
-        self._program = Program(phase, state, self.memory, known, self._link)
-        weakref.finalize(self, self._program.release)
+        self.program = Program(phase, state, self.memory, known, self._link)
+        weakref.finalize(self, self.program.release)
         self._call = linker.Call(entries.machine_address(), state)
 
     def expect_constraints(self, count: int) -> None:
@@ -111,7 +111,7 @@ class Stage:
                 raise self._raised.pop()
             if not self.state.active:
                 raise ObjectiveFailure(self._call.error())
-            step = self._program.steps[self.state.active - 1]
+            step = self.program.steps[self.state.active - 1]
             raise RunError(str(step.at.error(f"{step.operator.name} raised {self._call.error()}")))
         return self._call.result.value
 
