@@ -230,7 +230,9 @@ def test_a_feasible_point_beats_any_infeasible_one(recipe):
     assert (result.success, result.maxcv) == (True, 0)
 
 
-@pytest.mark.parametrize(("returned", "shown"), [(None, "None"), ("1.5", "'1.5'"), ([1, 2], "[1, 2]")])
+@pytest.mark.parametrize(
+    ("returned", "shown"), [(None, "None"), ("1.5", "'1.5'"), ([1, 2], "[1, 2]")]
+)
 @pytest.mark.parametrize("after", [0, 120])
 def test_what_is_not_a_number_is_shown(recipe, returned, shown, after):
     counter = itertools.count()
@@ -258,6 +260,8 @@ def test_every_way_of_calling_the_objective_gives_the_same_bits(recipe):
 
 def test_a_run_on_a_compiled_problem_is_fused(recipe):
     kernels = []
-    job = Job(evoframe.Recipe.load(recipe), evoframe.get_problem("rastrigin"), limits={"evaluations": 50})
+    job = Job(
+        evoframe.Recipe.load(recipe), evoframe.get_problem("rastrigin"), limits={"evaluations": 50}
+    )
     solve(job, Options(on_tick=lambda run: kernels.append(run.stage.state.objective)))
     assert set(kernels) == {job.problem.objective.address}

@@ -51,13 +51,19 @@ def test_a_niching_recipe_finds_all_of_himmelblaus_minima_in_most_seeds(name):
 
 def test_exclusion_fwa_regenerates_at_random_with_one_word_changed():
     text = evoframe.Recipe.load("exclusion-fwa").text.replace("opposite_point", "reinitialize")
-    assert minima_found(minimize(himmelblau, [(-6, 6)] * 2, evoframe.Recipe.parse(text), seed=1)) == 4
+    assert (
+        minima_found(minimize(himmelblau, [(-6, 6)] * 2, evoframe.Recipe.parse(text), seed=1)) == 4
+    )
 
 
 @pytest.mark.parametrize("name", ["de", "default"])
-@pytest.mark.parametrize(("problem", "optimum"), [("spring", 0.012665), ("pressure-vessel", 6059.714)])
+@pytest.mark.parametrize(
+    ("problem", "optimum"), [("spring", 0.012665), ("pressure-vessel", 6059.714)]
+)
 def test_the_engineering_designs_are_found(name, problem, optimum):
-    results = [minimize(get_problem(problem), recipe=name, evaluations=50_000, seed=s) for s in range(10)]
+    results = [
+        minimize(get_problem(problem), recipe=name, evaluations=50_000, seed=s) for s in range(10)
+    ]
     assert sum(r.maxcv == 0 and r.fun == pytest.approx(optimum, rel=1e-3) for r in results) >= 9
 
 
@@ -70,13 +76,16 @@ def test_an_equality_constraint_is_followed_to_its_minimum(name):
 
 def test_adaptive_scouting_with_both_improvements_off_is_scouting():
     problem, off = get_problem("rastrigin", 5), {"fallback": "firework", "shrink": 1, "grow": 1}
-    adaptive = minimize(problem, recipe="adaptive-scouting-fwa", evaluations=3000, seed=1, params=off)
+    adaptive = minimize(
+        problem, recipe="adaptive-scouting-fwa", evaluations=3000, seed=1, params=off
+    )
     plain = minimize(problem, recipe="scouting-fwa", evaluations=3000, seed=1)
     assert np.array_equal(adaptive.population, plain.population)
 
 
 @pytest.mark.parametrize(
-    "change", [{"fallback": "firework"}, {"grow": 1}, {"backup": 3}, {"history": 0.5}, {"escape": 1}]
+    "change",
+    [{"fallback": "firework"}, {"grow": 1}, {"backup": 3}, {"history": 0.5}, {"escape": 1}],
 )
 def test_each_idea_in_adaptive_scouting_has_a_switch_of_its_own(change):
     plain, changed = (

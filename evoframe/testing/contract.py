@@ -64,13 +64,17 @@ def _check_run(
 
     result = minimize(recorded, bounds, recipe, _EVALUATIONS, seed=seed)
     low, high = np.transpose(bounds)
-    counted = len(points) == result.nfev and (result.nfev == _EVALUATIONS or "budget" not in result.message)
+    counted = len(points) == result.nfev and (
+        result.nfev == _EVALUATIONS or "budget" not in result.message
+    )
     _require(counted, f"with {case}, {len(points)} evaluations were made of {_EVALUATIONS}")
     _require(np.all((low <= points) & (points <= high)), f"with {case}, a point left the bounds")
     values = [value for value in map(function, points) if not math.isnan(value)]
     best = not values or result.fun == function(result.x) == min(values)
     _require(best, f"with {case}, the result is not the best point evaluated")
-    held = np.array_equal(list(map(function, result.population)), result.population_energies, equal_nan=True)
+    held = np.array_equal(
+        list(map(function, result.population)), result.population_energies, equal_nan=True
+    )
     _require(held, f"with {case}, an individual moved unevaluated: use `pool` or `moves`")
 
 
@@ -106,9 +110,13 @@ def _check_one_step(function: Callable[..., Any], arguments: dict[str, float | s
     if operator.hook != "select":
         intact = np.array_equal(plain.population, population) and np.array_equal(plain.cost, cost)
         _require(intact, f"{operator.name} writes to an individual's position or cost")
-    _require(np.isfinite(plain.candidates).all(), f"{operator.name} gives a position that is not finite")
+    _require(
+        np.isfinite(plain.candidates).all(), f"{operator.name} gives a position that is not finite"
+    )
     if operator.hook in ("initialize", "bound-handle"):
-        _require((abs(plain.candidates) <= 5).all(), f"{operator.name} leaves a point outside the box")
+        _require(
+            (abs(plain.candidates) <= 5).all(), f"{operator.name} leaves a point outside the box"
+        )
     compiled = apply_operator(function, population, cost, **setting)
     for name in ("population", "candidates"):
         ours, theirs = getattr(compiled, name), getattr(plain, name)

@@ -74,7 +74,9 @@ def apply_operator(
     positions = np.array(population, float, ndmin=2)
     size, dim = positions.shape
     pool = np.reshape(np.array(candidates, float), (-1, dim))
-    stage = _stage(operator, arguments or {}, Space.from_bounds([bounds] * dim), size, len(pool), seed)
+    stage = _stage(
+        operator, arguments or {}, Space.from_bounds([bounds] * dim), size, len(pool), seed
+    )
     state = stage.state
     stage.populate(Evaluated(positions, np.zeros(size) + cost, np.zeros(size)), pool[:0])
     state.moves_start, state.round = codes.NOTHING, round
@@ -83,7 +85,9 @@ def apply_operator(
     _fill_pool(stage, pool, candidate_cost, parents, operator.hook)
     for name, value in (traits or {}).items():
         if name not in stage.traits():
-            raise InputError(f"{operator.name} has no trait '{name}'.{suggest(name, stage.traits())}")
+            raise InputError(
+                f"{operator.name} has no trait '{name}'.{suggest(name, stage.traits())}"
+            )
         stage.traits()[name][...] = value
 
     # Run the operator's own instruction, with no fuel for the one after it.
@@ -110,10 +114,17 @@ def _stage(
     pooled: int,
     seed: int,
 ) -> Stage:
-    step = Step(_HERE, operator, {name: _number(operator, name, v) for name, v in arguments.items()})
+    step = Step(
+        _HERE, operator, {name: _number(operator, name, v) for name, v in arguments.items()}
+    )
     kept = [trait for name in operator.fixtures for trait in ENGINE_TRAITS.get(name, ())]
     traits = {trait.name: trait for trait in (*kept, *operator.traits)}
-    phase = Phase("test", Algorithm(Number(_HERE, size), (), step, step, (step,), traits), Number(_HERE, 1), "best")
+    phase = Phase(
+        "test",
+        Algorithm(Number(_HERE, size), (), step, step, (step,), traits),
+        Number(_HERE, 1),
+        "best",
+    )
     task = Task(Plan("test", {}, (phase,), {}, {}), space, Limits(), seed)
     sizes = sizes_for(size, size, space.dim, pooled)
     stage = Stage(task, phase, tally.new_tally(task), sizes, task.known, 0)
@@ -123,7 +134,9 @@ def _stage(
 
 def _number(operator: Operator, name: str, value: float | str) -> Number:
     if name not in operator.arguments:
-        raise InputError(f"{operator.name} has no argument '{name}'.{suggest(name, operator.arguments)}")
+        raise InputError(
+            f"{operator.name} has no argument '{name}'.{suggest(name, operator.arguments)}"
+        )
     argument = operator.arguments[name]
     if value not in (argument.choices if isinstance(value, str) else argument.range):
         raise InputError(f"{name} is {value!r}, but must be {argument.values}")

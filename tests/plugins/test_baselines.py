@@ -14,7 +14,10 @@ POWERS = [[1], [10], [100], [1000]]
 
 
 def mutants(seeds=80, **settings):
-    runs = [apply_operator(differential.differential, POWERS, [4, 3, 1, 2], seed=s, **settings) for s in range(seeds)]
+    runs = [
+        apply_operator(differential.differential, POWERS, [4, 3, 1, 2], seed=s, **settings)
+        for s in range(seeds)
+    ]
     return {run.candidates[0, 0] for run in runs}
 
 
@@ -41,7 +44,10 @@ def test_current_to_pbest_uses_its_own_weight_and_the_archive():
 @pytest.mark.parametrize("rate", [0, 0.4, 1])
 def test_crossover_keeps_one_coordinate_for_sure_and_the_rest_by_chance(rate):
     kept = apply_operator(
-        differential.binomial_crossover, [[0] * 5], candidates=np.ones((4000, 5)), arguments={"rate": rate}
+        differential.binomial_crossover,
+        [[0] * 5],
+        candidates=np.ones((4000, 5)),
+        arguments={"rate": rate},
     ).candidates
     assert kept.sum(axis=1).min() >= 1
     assert kept.mean(axis=0) == pytest.approx([0.2 + 0.8 * rate] * 5, abs=0.03)
@@ -68,7 +74,9 @@ def test_the_archive_takes_beaten_parents_up_to_its_size():
     settings = {"candidates": [0] * 4, "parents": range(4), "candidate_cost": [0, 9, 0, 0]}
     roomy = apply_operator(differential.archive_parents, POWERS, 5, **settings).traits
     assert roomy["archive"][: int(roomy["archived"])].tolist() == [1, 100, 1000]
-    tight = apply_operator(differential.archive_parents, POWERS, 5, arguments={"ratio": 0.5}, **settings)
+    tight = apply_operator(
+        differential.archive_parents, POWERS, 5, arguments={"ratio": 0.5}, **settings
+    )
     assert tight.traits["archived"] == 2
 
 
@@ -90,7 +98,10 @@ def test_simulated_binary_crossover_keeps_the_midpoint_and_has_debs_spread():
 
 def test_polynomial_mutation_has_its_density():
     changes = apply_operator(
-        genetic.polynomial_mutation, [[0]], candidates=np.zeros(5000), arguments={"index": 4, "rate": 1}
+        genetic.polynomial_mutation,
+        [[0]],
+        candidates=np.zeros(5000),
+        arguments={"index": 4, "rate": 1},
     ).candidates.ravel()
     assert stats.kstest(abs(changes), "beta", (1, 5)).pvalue > 0.01
     assert np.mean(changes > 0) == pytest.approx(0.5, abs=0.03)
@@ -98,7 +109,9 @@ def test_polynomial_mutation_has_its_density():
 
 def test_samples_have_the_mean_and_covariance_of_the_distribution():
     traits = {"mean": [1, 2], "step_size": 0.1, "cholesky": [[2, 0], [1, 1]]}
-    x = apply_operator(covariance.covariance_sampling, np.zeros((20_000, 2)), bounds=(-5, 5), traits=traits).candidates
+    x = apply_operator(
+        covariance.covariance_sampling, np.zeros((20_000, 2)), bounds=(-5, 5), traits=traits
+    ).candidates
     assert x.mean(axis=0) == pytest.approx([1, 2], abs=0.05)
     assert np.cov(x.T) == pytest.approx(np.array([[4, 2], [2, 2]]), abs=0.12)
 
@@ -113,14 +126,21 @@ def test_one_adaptation_follows_the_tutorials_equations():
     raw = math.log(3.5) - np.log(np.arange(1, 7))
     mu, mu_minus = (part.sum() ** 2 / (part**2).sum() for part in (raw[:3], raw[3:]))
     c1, cs = 2 / ((n + 1.3) ** 2 + mu), (mu + 2) / (n + mu + 5)
-    cc, cmu = (4 + mu / n) / (n + 4 + 2 * mu / n), 2 * (0.25 + mu + 1 / mu - 2) / ((n + 2) ** 2 + mu)
+    cc, cmu = (
+        (4 + mu / n) / (n + 4 + 2 * mu / n),
+        2 * (0.25 + mu + 1 / mu - 2) / ((n + 2) ** 2 + mu),
+    )
     alpha = min(1 + c1 / cmu, 1 + 2 * mu_minus / (mu + 2), (1 - c1 - cmu) / (n * cmu))
     w = np.r_[raw[:3] / raw[:3].sum(), -alpha * raw[3:] / raw[3:].sum()]
     step = w[:3] @ y[:3]
     path = math.sqrt(cc * (2 - cc) * mu) * step
     circled = np.where(w > 0, w, w * n / (y**2).sum(axis=1))
-    expected = (1 - c1 - cmu * w.sum()) * np.eye(n) + c1 * np.outer(path, path) + cmu * (circled * y.T) @ y
-    length = math.sqrt(cs * (2 - cs) * mu) * np.linalg.norm(step) / (math.sqrt(n) * (1 - 1 / 8 + 1 / 84))
+    expected = (
+        (1 - c1 - cmu * w.sum()) * np.eye(n) + c1 * np.outer(path, path) + cmu * (circled * y.T) @ y
+    )
+    length = (
+        math.sqrt(cs * (2 - cs) * mu) * np.linalg.norm(step) / (math.sqrt(n) * (1 - 1 / 8 + 1 / 84))
+    )
     assert after["mean"] == pytest.approx(0.5 + 0.1 * step)
     assert after["cholesky"] @ after["cholesky"].T == pytest.approx(expected)
     assert after["step_size"] == pytest.approx(0.1 * math.exp(cs / (1 + cs) * (length - 1)))
@@ -129,7 +149,9 @@ def test_one_adaptation_follows_the_tutorials_equations():
 @pytest.mark.parametrize(("recipe", "budget"), [("cma-es", 4000), ("multistart", 1000)])
 def test_an_optimum_on_several_bounds_is_reached_exactly(recipe, budget):
     centre = np.array([7, -9, 1, 2, 6, -3])
-    result = evoframe.minimize(lambda x: np.sum((x - centre) ** 2), [(-5, 5)] * 6, recipe, budget, seed=1)
+    result = evoframe.minimize(
+        lambda x: np.sum((x - centre) ** 2), [(-5, 5)] * 6, recipe, budget, seed=1
+    )
     assert result.x == pytest.approx(np.clip(centre, -5, 5), abs=1e-5)
 
 
@@ -149,12 +171,16 @@ def test_quasi_newton_steps_straight_downhill_then_to_the_bottom_of_a_parabola()
 
 
 def test_quasi_newton_crosses_rosenbrocks_valley_in_few_evaluations():
-    assert evoframe.minimize(rosen, [(-2, 2)] * 2, "multistart", 400, x0=[-1.2, 1], seed=1).fun < 1e-8
+    assert (
+        evoframe.minimize(rosen, [(-2, 2)] * 2, "multistart", 400, x0=[-1.2, 1], seed=1).fun < 1e-8
+    )
 
 
 def test_a_start_gathers_round_the_next_seed_or_else_surveys():
     traits = {"seeds": 0.5, "seed_radii": 0.2, "seed_queue": [0, 1]}
-    after = apply_operator(basins.next_basin, [[0] * 4], candidates=np.zeros((2000, 4)), traits=traits)
+    after = apply_operator(
+        basins.next_basin, [[0] * 4], candidates=np.zeros((2000, 4)), traits=traits
+    )
     assert (after.candidates[0] == 0.5).all()
     assert stats.kstest(after.candidates[1:].ravel(), "norm", (0.5, 0.01)).pvalue > 0.01
     assert (after.traits["seed_queue"].tolist(), after.traits["surveying"]) == ([1, 1], 0)
@@ -170,11 +196,23 @@ def test_a_survey_queues_one_seed_for_each_basin():
     select greedy
     post-step restart(keep = surveying == 0)"""
     result = evoframe.minimize(
-        lambda x: np.cos(6 * np.pi * x[0]), [(0, 1)], evoframe.Recipe.parse(text), generations=4, seed=1
+        lambda x: np.cos(6 * np.pi * x[0]),
+        [(0, 1)],
+        evoframe.Recipe.parse(text),
+        generations=4,
+        seed=1,
     )
-    assert sorted(optimum.x[0] for optimum in result.optima) == pytest.approx([1 / 6, 1 / 2, 5 / 6], abs=0.01)
+    assert sorted(optimum.x[0] for optimum in result.optima) == pytest.approx(
+        [1 / 6, 1 / 2, 5 / 6], abs=0.01
+    )
 
 
 def test_remember_basin_adds_the_best_individual():
-    traits = apply_operator(basins.remember_basin, POWERS, [4, 3, 1, 2], traits={"known_count": 2}).traits
-    assert (traits["known_optima"][2], traits["known_costs"][2], traits["known_count"]) == (100, 1, 3)
+    traits = apply_operator(
+        basins.remember_basin, POWERS, [4, 3, 1, 2], traits={"known_count": 2}
+    ).traits
+    assert (traits["known_optima"][2], traits["known_costs"][2], traits["known_count"]) == (
+        100,
+        1,
+        3,
+    )

@@ -15,7 +15,10 @@ from evoframe.registry import BUILT_IN, load_registry
 from evoframe.testing import check_operator, check_recipe
 
 OPERATORS = [
-    item for plugin in load_registry().plugins if plugin.title == BUILT_IN for item in plugin.operators
+    item
+    for plugin in load_registry().plugins
+    if plugin.title == BUILT_IN
+    for item in plugin.operators
 ]
 
 
@@ -40,10 +43,14 @@ def random_step(rng, hook, clauses=True):
         if rng.random() < 0.4:
             low, high = argument.range.low, min(argument.range.high, 12)
             value = rng.choice([low, high, rng.uniform(low, high)])
-            settings.append(f"{name} = {argument.spell(round(value) if argument.kind != 'number' else value)}")
+            settings.append(
+                f"{name} = {argument.spell(round(value) if argument.kind != 'number' else value)}"
+            )
     text = f"{hook} {chosen.name}({', '.join(settings)})"
     if clauses:
-        text += rng.choice(["", "", " for some", " for not best(2)", " for failures > 1", " for random(30%)"])
+        text += rng.choice(
+            ["", "", " for some", " for not best(2)", " for failures > 1", " for random(30%)"]
+        )
         text += rng.choice(["", "", "", " within parts", " within some"])
         text += rng.choice(["", "", "", " when progress < 0.6", " when stagnation > 1"])
     return text
@@ -53,10 +60,19 @@ def random_recipe(rng):
     def steps(hook, least, most):
         return [random_step(rng, hook) for _ in range(rng.randint(least, most))]
 
-    body = [*steps("generate", 1, 2), *steps("mutate", 0, 2), *steps("post-step", 0, 1), *steps("select", 0, 1)]
+    body = [
+        *steps("generate", 1, 2),
+        *steps("mutate", 0, 2),
+        *steps("post-step", 0, 1),
+        *steps("select", 0, 1),
+    ]
     if rng.random() < 0.5:
         body = [f"repeat {rng.randint(2, 4)} {{", *body, "}"]
-    head = [f"population {rng.choice([8, 9, 23])}", "group some = random(60%) every 2", "group parts = split(2) every 3"]
+    head = [
+        f"population {rng.choice([8, 9, 23])}",
+        "group some = random(60%) every 2",
+        "group parts = split(2) every 3",
+    ]
     once = [random_step(rng, hook, clauses=False) for hook in (HOOKS[0], HOOKS[3], "select")]
     return "\n".join([*head, *once[:2], *body, once[2], *steps("post-step", 0, 2)])
 
@@ -85,7 +101,11 @@ def lenient(outside):
 
 @pytest.mark.parametrize(
     ("faulty", "complaint"),
-    [(unseeded, "the second time"), (trespasser, "writes to an individual"), (lenient, "outside the box")],
+    [
+        (unseeded, "the second time"),
+        (trespasser, "writes to an individual"),
+        (lenient, "outside the box"),
+    ],
 )
 def test_the_contract_catches_a_faulty_operator(faulty, complaint):
     with pytest.raises(AssertionError, match=complaint):

@@ -24,19 +24,25 @@ def test_the_amplitude_floor_follows_the_non_linear_schedule():
 
 def sparks(offsets):
     traits, arguments = {"sparks": 4000, "amplitude": 0.2}, {"offsets": offsets}
-    return apply_operator(fireworks.explosion, [[0] * 4], bounds=(-5, 5), traits=traits, arguments=arguments).candidates
+    return apply_operator(
+        fireworks.explosion, [[0] * 4], bounds=(-5, 5), traits=traits, arguments=arguments
+    ).candidates
 
 
 def test_an_enhanced_explosion_moves_half_the_coordinates_each_by_its_own_offset():
     x = sparks("independent")
-    assert np.bincount((x != 0).sum(axis=1)) / 4000 == pytest.approx(np.array([1, 4, 6, 4, 1]) / 16, abs=0.025)
+    assert np.bincount((x != 0).sum(axis=1)) / 4000 == pytest.approx(
+        np.array([1, 4, 6, 4, 1]) / 16, abs=0.025
+    )
     assert stats.kstest(x[x != 0], "uniform", (-2, 4)).pvalue > 0.01
     assert len(set(x[x != 0])) == (x != 0).sum()
 
 
 def test_an_original_explosion_moves_a_uniform_number_of_coordinates_by_one_offset():
     x = sparks("shared")
-    assert np.bincount((x != 0).sum(axis=1)) / 4000 == pytest.approx(np.array([1, 2, 2, 2, 1]) / 8, abs=0.025)
+    assert np.bincount((x != 0).sum(axis=1)) / 4000 == pytest.approx(
+        np.array([1, 2, 2, 2, 1]) / 8, abs=0.025
+    )
     assert all(len(set(spark) - {0}) <= 1 for spark in x)
 
 
@@ -57,7 +63,9 @@ def chain(arguments, told):
         generate scouting({arguments})
     }}
     select greedy"""
-    optimizer = evoframe.Optimizer([(-50, 50)] * 40, evoframe.Recipe.parse(text), x0=np.zeros(40), seed=1)
+    optimizer = evoframe.Optimizer(
+        [(-50, 50)] * 40, evoframe.Recipe.parse(text), x0=np.zeros(40), seed=1
+    )
     points = []
     for value in [10, *told]:
         points.append(optimizer.ask()[0])
@@ -77,7 +85,9 @@ def chain(arguments, told):
 def test_a_scouting_chain_goes_on_from_the_right_centre(arguments, centres):
     points = chain(arguments, [9, 7, 7, 8])
     # A spark shares about half of its coordinates with its centre, and fewer with any other point.
-    shared = [[(spark == earlier).sum() for earlier in points[:k]] for k, spark in enumerate(points)]
+    shared = [
+        [(spark == earlier).sum() for earlier in points[:k]] for k, spark in enumerate(points)
+    ]
     assert [int(np.argmax(counts)) for counts in shared[1:]] == centres
 
 
@@ -101,7 +111,10 @@ def test_a_particle_sparks_as_far_as_it_flies():
 @pytest.mark.parametrize(("failures", "chance"), [([0, 9], 0), ([10, 9], 0.25), ([10, 30], 0.5)])
 def test_the_escape_mutation_grows_with_the_share_that_is_stuck(failures, chance):
     after = apply_operator(
-        scouting.stagnation_escape, np.zeros((2, 3)), candidates=np.zeros((4000, 3)), traits={"failures": failures}
+        scouting.stagnation_escape,
+        np.zeros((2, 3)),
+        candidates=np.zeros((4000, 3)),
+        traits={"failures": failures},
     )
     changed = (after.candidates != 0).sum(axis=1)
     assert changed.max() <= 1
@@ -116,7 +129,9 @@ def test_whoever_overlaps_a_better_firework_is_excluded_even_if_that_one_is_too(
     assert after.traits["excluded"].tolist() == [0, 1, 1, 0]
 
 
-@pytest.mark.parametrize(("cost", "shared"), [([10, 20, 30], [16, 32, 30]), ([-1, 0, 1], [3.2, 4.8, 4])])
+@pytest.mark.parametrize(
+    ("cost", "shared"), [([10, 20, 30], [16, 32, 30]), ([-1, 0, 1], [3.2, 4.8, 4])]
+)
 def test_sharing_multiplies_a_positive_fitness_by_the_crowd(cost, shared):
     after = apply_operator(niching.fitness_sharing, [[0], [2], [50]], cost, bounds=(-100, 100))
     assert (after.fitness, after.cost.tolist()) == (pytest.approx(shared), cost)

@@ -8,7 +8,9 @@ from evoframe_plugins import boundaries, placement, population
 
 
 def placed(function, count, dim):
-    return apply_operator(function, [[0] * dim], bounds=(2, 6), candidates=np.zeros((count, dim))).candidates
+    return apply_operator(
+        function, [[0] * dim], bounds=(2, 6), candidates=np.zeros((count, dim))
+    ).candidates
 
 
 def test_uniform_fills_the_box_evenly():
@@ -24,7 +26,9 @@ def test_a_latin_hypercube_has_one_point_in_each_slice_in_unrelated_orders():
 
 
 def test_opposition_evaluates_mirror_pairs_and_keeps_the_better_half():
-    recipe = evoframe.Recipe.parse("population 4\ninitialize opposition\ngenerate copies\nselect greedy")
+    recipe = evoframe.Recipe.parse(
+        "population 4\ninitialize opposition\ngenerate copies\nselect greedy"
+    )
     optimizer = evoframe.Optimizer([(2, 6)], recipe, seed=1)
     points = optimizer.ask()
     assert points[:4] + points[4:] == pytest.approx(8)

@@ -8,7 +8,9 @@ from evoframe.testing import apply_operator
 from evoframe_plugins import selection
 
 
-def survivors(function, cost=(3, 5, 7), offered=(4, 6, 5, 1, 9), parents=(0, 0, 1, 2, 2), seed=0, **arguments):
+def survivors(
+    function, cost=(3, 5, 7), offered=(4, 6, 5, 1, 9), parents=(0, 0, 1, 2, 2), seed=0, **arguments
+):
     """Individuals lie at 0, 1, 2 and candidates at 10, 11, ..., so a position names its row."""
     after = apply_operator(
         function, np.arange(len(cost))[:, None], cost, candidates=10 + np.arange(len(offered)),
@@ -19,7 +21,9 @@ def survivors(function, cost=(3, 5, 7), offered=(4, 6, 5, 1, 9), parents=(0, 0, 
 
 
 def shares(function, runs=600, **settings):
-    counts = collections.Counter(row for seed in range(runs) for row in survivors(function, seed=seed, **settings))
+    counts = collections.Counter(
+        row for seed in range(runs) for row in survivors(function, seed=seed, **settings)
+    )
     return {row: count / runs for row, count in counts.items()}
 
 
@@ -74,7 +78,12 @@ def test_distance_based_selection_prefers_the_remote():
     assert found == pytest.approx({0: 1, 1: 20 / 62, 10: 20 / 62, 11: 22 / 62}, abs=0.06)
     lopsided = [
         apply_operator(
-            selection.distance_based, [[0], [0]], [0, 1], candidates=[0, 0, 9], candidate_cost=1, seed=seed
+            selection.distance_based,
+            [[0], [0]],
+            [0, 1],
+            candidates=[0, 0, 9],
+            candidate_cost=1,
+            seed=seed,
         ).population.max()
         for seed in range(400)
     ]

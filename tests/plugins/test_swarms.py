@@ -15,7 +15,9 @@ def fits(sample, *distribution):
 def flown(**arguments):
     """The steps of particles at 0 with velocity 1, whose own best is at 2 and the swarm's at -3."""
     traits = {"velocity": 1, "best_position": [[-3]] + [[2]] * 4000, "best_cost": [-1] + [0] * 4000}
-    after = apply_operator(particles.velocity, np.zeros((4001, 1)), bounds=(-5, 5), traits=traits, arguments=arguments)
+    after = apply_operator(
+        particles.velocity, np.zeros((4001, 1)), bounds=(-5, 5), traits=traits, arguments=arguments
+    )
     assert np.array_equal(after.candidates, after.traits["velocity"])
     return after.candidates[1:, 0]
 
@@ -72,7 +74,11 @@ def test_an_uncapped_walk_has_a_pareto_tail_of_exponent_one(walked):
 def test_worse_fireflies_move_toward_the_one_whose_turn_it_is():
     arguments = {"noise": 0, "absorption": 2, "floor": 0.2, "unit": "raw"}
     after = apply_operator(
-        fireflies.attraction, [[1, 1], [4, 5], [1, 2]], [2, 1, 3], bounds=(0, 10), arguments=arguments
+        fireflies.attraction,
+        [[1, 1], [4, 5], [1, 2]],
+        [2, 1, 3],
+        bounds=(0, 10),
+        arguments=arguments,
     )
     assert after.parents.tolist() == [2]
     assert after.candidates[0] == pytest.approx([1, 2 - (0.8 * math.exp(-2) + 0.2)])
@@ -80,8 +86,12 @@ def test_worse_fireflies_move_toward_the_one_whose_turn_it_is():
 
 def test_ranked_turns_start_with_the_best_and_distance_is_in_ranges():
     arguments = {"noise": 0, "order": "ranked", "exponent": 1}
-    after = apply_operator(fireflies.attraction, [[1, 1], [4, 5]], [2, 1], bounds=(0, 10), arguments=arguments)
-    assert after.candidates == pytest.approx(np.array([[1 + 3 * math.exp(-0.5), 1 + 4 * math.exp(-0.5)]]))
+    after = apply_operator(
+        fireflies.attraction, [[1, 1], [4, 5]], [2, 1], bounds=(0, 10), arguments=arguments
+    )
+    assert after.candidates == pytest.approx(
+        np.array([[1 + 3 * math.exp(-0.5), 1 + 4 * math.exp(-0.5)]])
+    )
 
 
 def test_the_best_firefly_moves_by_the_random_term_alone():
@@ -97,7 +107,9 @@ def test_mantegnas_scale_has_its_published_value():
 @pytest.mark.parametrize("index", [1.0, 1.5])
 def test_a_levy_flight_has_the_tail_exponent_that_it_is_given(index):
     arguments = {"step": 1, "index": index}
-    flights = apply_operator(cuckoos.levy_flight, np.zeros((100, 2000)), arguments=arguments).candidates
+    flights = apply_operator(
+        cuckoos.levy_flight, np.zeros((100, 2000)), arguments=arguments
+    ).candidates
     tail = np.sort(abs(flights.ravel()))[-2000:]
     assert 1 / np.mean(np.log(tail / tail[0])) == pytest.approx(index, rel=0.07)  # Hill's estimate
 
@@ -123,7 +135,9 @@ def mutated(function, **arguments):
         (cuckoos.levy_noise, {"step": 0.1, "index": 1}, ("cauchy",)),
     ],
 )
-def test_a_mutation_changes_its_share_of_coordinates_by_its_distribution(function, arguments, distribution):
+def test_a_mutation_changes_its_share_of_coordinates_by_its_distribution(
+    function, arguments, distribution
+):
     changes = mutated(function, rate=0.3, **arguments)
     assert np.mean(changes != 0) == pytest.approx(0.3, abs=0.015)
     assert fits(changes[changes != 0], *distribution)
@@ -131,7 +145,10 @@ def test_a_mutation_changes_its_share_of_coordinates_by_its_distribution(functio
 
 def test_copies_are_exact():
     after = apply_operator(noise.copies, [[0.1], [0.2]], arguments={"count": 2})
-    assert (after.candidates.ravel().tolist(), after.parents.tolist()) == ([0.1, 0.1, 0.2, 0.2], [0, 0, 1, 1])
+    assert (after.candidates.ravel().tolist(), after.parents.tolist()) == (
+        [0.1, 0.1, 0.2, 0.2],
+        [0, 0, 1, 1],
+    )
 
 
 def test_a_nest_moves_most_coordinates_by_one_multiple_of_a_difference():
@@ -144,7 +161,9 @@ def test_a_nest_moves_most_coordinates_by_one_multiple_of_a_difference():
 
 
 def test_each_coordinate_of_a_harmony_comes_from_a_member_of_its_own():
-    after = apply_operator(harmony.harmony_memory, [[0, 0], [1, 1], [2, 2]], arguments={"count": 4500})
+    after = apply_operator(
+        harmony.harmony_memory, [[0, 0], [1, 1], [2, 2]], arguments={"count": 4500}
+    )
     pairs = (3 * after.candidates[:, 0] + after.candidates[:, 1]).astype(int)
     assert stats.chisquare(np.bincount(pairs, minlength=9)).pvalue > 0.01
 
@@ -152,7 +171,9 @@ def test_each_coordinate_of_a_harmony_comes_from_a_member_of_its_own():
 @pytest.mark.parametrize(("scale", "reach"), [("position", 0.4), ("range", 2)])
 def test_a_seeking_cat_changes_its_share_of_coordinates(scale, reach):
     arguments = {"copies": 2000, "scale": scale}
-    changes = apply_operator(cats.seeking, [[2] * 5], bounds=(-5, 5), arguments=arguments).candidates - 2
+    changes = (
+        apply_operator(cats.seeking, [[2] * 5], bounds=(-5, 5), arguments=arguments).candidates - 2
+    )
     assert ((changes != 0).sum(axis=1) == 4).all()
     assert (changes != 0).mean(axis=0) == pytest.approx([0.8] * 5, abs=0.03)
     assert fits(changes[changes != 0], "uniform", (-reach, 2 * reach))
@@ -168,7 +189,11 @@ def test_a_tracing_cat_speeds_up_toward_the_best_within_its_limit():
 
 
 def test_a_cat_starts_with_a_random_velocity():
-    assert fits(apply_operator(cats.tracing, np.zeros((1, 3000)), bounds=(-5, 5)).candidates, "uniform", (-1, 2))
+    assert fits(
+        apply_operator(cats.tracing, np.zeros((1, 3000)), bounds=(-5, 5)).candidates,
+        "uniform",
+        (-1, 2),
+    )
 
 
 def test_a_bee_moves_one_coordinate_within_its_gap_to_another():
@@ -182,5 +207,7 @@ def test_a_bee_moves_one_coordinate_within_its_gap_to_another():
 
 def test_onlookers_prefer_the_richer_sources():
     arguments = {"visit": "richer"}
-    after = apply_operator(bees.neighbour_step, np.zeros((6000, 1)), [0, 2] * 3000, arguments=arguments)
+    after = apply_operator(
+        bees.neighbour_step, np.zeros((6000, 1)), [0, 2] * 3000, arguments=arguments
+    )
     assert np.mean(after.parents % 2) == pytest.approx(0.4 / 1.4, abs=0.02)
