@@ -37,11 +37,11 @@ UPDATES = trait("covariance_updates", per="population", help="generations of ada
 FLAT = trait("flat_generations", per="population", help="generations in a row with level costs")
 RELIEF = trait("first_relief", per="population", help="how far apart the first costs were")
 OVERSHOOT = trait("overshoot", "dim", per="candidate", help="how far outside the box it was drawn")
-_VECTORS = scratch(4, "dim")
+_VECTORS = scratch(5, "dim")
 _ORDER = scratch("rows", integer=True)
 _WEIGHTS = scratch("rows")
 _SMALLEST_STEP = 1e-13
-_MARGIN = 1.5
+_NEAR, _MARGIN = 0.25, 1.5
 _CLIFF = 1e50
 
 
@@ -179,16 +179,20 @@ def covariance_adaptation(
     """Move, shape and scale the distribution toward the better candidates (Hansen 2016).
 
     Put it before `select`. It learns from candidates of any origin: a step that is too long is
-    shortened (Hansen 2011). A clamped candidate counts where it was drawn, and the mean may lie 1.5
-    deviations outside the box, so that an optimum on a bound is reached exactly. It sets `converged` when the costs stay level, or
-    the steps or a direction of C are lost to rounding.
+    shortened (Hansen 2011). Where the mean is pressed against a bound, a clamped coordinate counts
+    as it was drawn, and the mean may go 1.5 deviations outside, so that an optimum on a bound is
+    reached exactly. It sets `converged` when the costs stay level, or when the steps or a direction
+    of C are lost to rounding.
     """
     n, count, sigma = len(width), len(candidates), step_size[0]
     if count < 2 or sigma == 0:
         return
     order, weights = ranked(candidates, cost, rows), numbers[:count]
     rates = _rates(weights, n, active)
-    y, z, shift, whitened = room[0], room[1], room[2], room[3]
+    y, z, shift, whitened, pressed = room[0], room[1], room[2], room[3], room[4]
+    for d in range(n):
+        near = _NEAR * sigma * width[d] * math.sqrt(covariance[d, d])
+        pressed[d] = not lower[d] + near < mean[d] < upper[d] - near
     shift[:] = whitened[:] = 0
     keep = 1 - rates.c_one
     for weight in weights:
@@ -198,7 +202,9 @@ def covariance_adaptation(
         weight, x = weights[k], position[order[k]]
         for d in range(n):
             clamped = (x[d] == lower[d]) | (x[d] == upper[d])
-            y[d] = (x[d] + clamped * overshoot[order[k], d] - mean[d]) / (sigma * width[d])
+            y[d] = (x[d] + clamped * pressed[d] * overshoot[order[k], d] - mean[d]) / (
+                sigma * width[d]
+            )
         square = _whiten(factor, y, z) + 1e-300
         cut = min(1.0, longest / math.sqrt(square))
         for d in range(n if weight > 0 else 0):

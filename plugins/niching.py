@@ -16,6 +16,8 @@ from evoframe.plugin import (
 
 from .traits import AMPLITUDE
 
+_JUST_UNDER = 1 - 1e-12  # so that rounding cannot make two that only touch overlap
+
 EXCLUDED = trait("excluded", help="1 if an individual overlaps a better one")
 LEADER = trait("swarm_leader", default=-1, help="the row of the best particle in its swarm")
 
@@ -41,7 +43,7 @@ def distance_exclusion(
         for j in population:
             reach = 2 * radius if radius > 0 else amplitude[i] + amplitude[j]
             better = cost[j] < cost[i] or (cost[j] == cost[i] and j < i)
-            if better and distance(position[i], position[j], width) < reach:
+            if better and distance(position[i], position[j], width) < _JUST_UNDER * reach:
                 excluded[i] = 1
                 break
 

@@ -157,7 +157,7 @@ class Program:
             "number": len(self.steps),
             "moves": "moves" in operator.fixtures,
             "min_population": operator.min_population,
-            "sees_candidates": operator.hook in ("mutate", "select")
+            "sees_candidates": operator.hook in ("mutate", "bound-handle", "select")
             or "candidates" in operator.fixtures,
             "sees_fitness": "fitness" in operator.fixtures,
             "arrays": np.array(

@@ -78,7 +78,7 @@ class Control(NamedTuple):
     state: State
 
     def restart(self, keep: bool) -> None:
-        self.state.wants_restart, self.state.keeps_leader = 1, keep
+        self.state.wants_restart, self.state.keeps_leader = 1, 1 if keep else 0
 
     def resize(self, size: int) -> None:
-        self.state.wanted_size = min(max(size, self.state.min_size), self.state.max_size)
+        self.state.wanted_size = min(max(int(size), self.state.min_size), self.state.max_size)

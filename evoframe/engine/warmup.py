@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pkgutil
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -14,45 +15,50 @@ from evoframe.native import linker
 from evoframe.plugin.declarations import Operator
 from evoframe.problems.kernel import Kernel
 
-_COMPILE_MACHINE = "from evoframe.engine.entries import machine_address; machine_address()"
+_ASIDE = "import sys; from evoframe.engine.warmup import compile_aside; compile_aside(sys.argv[1:])"
 
 
 def warm_up(operators: Iterable[Operator], kernel: Kernel | None) -> None:
-    with _machine_compiling_aside():
-        for operator in operators:
-            if operator.compiled:
-                entries.operator_address(operator)
+    compiled = list(dict.fromkeys(operator for operator in operators if operator.compiled))
+    with _second_core(compiled):
         _ = kernel and kernel.address
+        for operator in compiled:
+            entries.operator_address(operator)
     entries.machine_address()
+
+
+def compile_aside(functions: list[str]) -> None:
+    """In the second process: the machine, then the operators from the other end of the list."""
+    entries.machine_address()
+    print("the machine is in the cache", flush=True)
+    for function in reversed(functions):
+        entries.operator_address(pkgutil.resolve_name(function).declaration)
+
+
+@contextlib.contextmanager
+def _second_core(operators: list[Operator]) -> Iterator[None]:
+    """On a first run, let another process share the work. Its code arrives through the cache.
+
+    If that fails in any way, this process compiles all that is missing.
+    """
+    is_python = os.path.basename(sys.executable or "").startswith("python")
+    if not (_is_first_run() and is_python and count_workers(-1) > 1 and cache.is_writable()):
+        yield
+        return
+    linker.log.info("the engine")
+    functions = [f"{o.function.__module__}:{o.function.__qualname__}" for o in operators]
+    built_in = [function for function in functions if function.startswith("evoframe_plugins.")]
+    command = [sys.executable, "-P", "-c", _ASIDE, *built_in]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet) as helper:
+        try:
+            yield
+            assert helper.stdout is not None
+            helper.stdout.readline()
+        finally:
+            helper.kill()
 
 
 def _is_first_run() -> bool:
     loaded = entries.machine_address.cache_info().currsize > 0
     return not loaded and not linker.is_ready(machine.execute, State)
-
-
-@contextlib.contextmanager
-def _machine_compiling_aside() -> Iterator[None]:
-    """The machine takes as long to compile as all the rest, so a first run gives it another core.
-
-    It arrives through the cache. If that fails in any way, this process compiles it afterwards.
-    """
-    helper = None
-    is_python = os.path.basename(sys.executable or "").startswith("python")
-    if _is_first_run() and is_python and count_workers(-1) > 1 and cache.is_writable():
-        linker.log.info("the engine")
-        with contextlib.suppress(OSError):
-            helper = subprocess.Popen(
-                [sys.executable, "-P", "-c", _COMPILE_MACHINE],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-    try:
-        yield
-        if helper:
-            helper.wait()
-    finally:
-        if helper:
-            helper.kill()
-            helper.wait()

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from evoframe.arrays import Matrix, Vector
-from evoframe.engine.run import Run
+from evoframe.engine.run import ASK, Run
 from evoframe.errors import EvaluationError
 from evoframe.problems.kernel import Kernel
 from evoframe.problems.problem import Problem
 from evoframe.solve.objective import FAILED, Answer, answer_at, answers_at, as_value, values_at
 
 _SLICE_SECONDS = 0.005
-_QUICK_SECONDS = 1e-4
+_QUICK_SECONDS, _QUICK_SLICE_SECONDS = 1e-4, 0.02
 _NUMBERS = frozenset((float, np.float64, np.float32))
 
 
@@ -36,11 +36,12 @@ class Evaluator:
 
     def fill(self, run: Run) -> None:
         """Evaluate the points asked for, or as many as fit in a moment."""
+        if self._quick and not (self.log or run.task.pauses or run.task.kernel):
+            self._fill_quickly(run)
+            return
         points = run.asked()
         if not self._unconstrained or self.log or self.paid:
             self._fill_answers(run, points)
-        elif self._quick:
-            self._fill_quickly(run, points)
         elif self._batched:
             self._fill_at_once(run, points)
         else:
@@ -49,25 +50,42 @@ class Evaluator:
     def close(self) -> None:
         pass
 
-    def _fill_quickly(self, run: Run, points: Matrix) -> None:
-        """Beside a quick objective every tenth of a microsecond shows, so this loops in C."""
-        values: list[Any] = []
-        started = time.perf_counter()
-        try:
-            values.extend(map(self.problem.objective, points))
-            # `map` takes a StopIteration from the objective for the end of the points.
-            self._quick = len(values) == len(points)
-        except Exception as error:
-            self.fail(error, run.asked()[len(values)])
-            values.append(math.nan)
-        finally:
-            if _NUMBERS.issuperset(map(type, values)):
-                run.answer(values)
-            else:
+    def _fill_quickly(self, run: Run) -> None:
+        """Serve batch after batch. Beside a quick objective, every tenth of a microsecond shows."""
+        objective, clock, execute = self.problem.objective, time.perf_counter, run.stage.execute
+        state, are_numbers = run.stage.state, _NUMBERS.issuperset
+        points, answers, signal = state.points, state.value, ASK
+        deadline = clock() + _QUICK_SLICE_SECONDS
+        while signal == ASK:
+            first, last = state.answered, state.asked
+            values: list[Any] = []
+            try:
+                if last - first == 1:
+                    values.append(objective(points[first].copy()))
+                else:
+                    values.extend(map(objective, points[first:last].copy()))
+            except BaseException as error:
+                where = points[first + len(values)].copy() if len(values) < last - first else None
                 self._answer_odd(run, values)
-        if time.perf_counter() - started > _SLICE_SECONDS:
-            self._quick = False
-            run.tick_soon()
+                if where is None or not isinstance(error, Exception):
+                    raise
+                self.fail(error, where)
+                run.answer([math.nan])
+                return
+            # `map` takes a StopIteration from the objective for the end of the points.
+            if len(values) < last - first or not are_numbers(map(type, values)):
+                self._answer_odd(run, values)
+                return
+            if last - first == 1:
+                answers[first] = values[0]
+            else:
+                answers[first:last] = values
+            state.answered = last
+            if clock() > deadline:
+                self._quick = False  # until a timed batch shows that it still is
+                run.tick_soon()
+                return
+            signal = execute()  # any other signal comes again when the run advances
 
     def _answer_odd(self, run: Run, returned: list[Any]) -> None:
         self._quick = False

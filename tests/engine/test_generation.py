@@ -243,7 +243,7 @@ def test_no_point_outside_the_box_is_evaluated_whatever_an_operator_does():
     optimizer = Optimizer(
         [(2, 4)] * 2, Recipe.parse("generate copies\nmutate poison\nselect always", PLUGINS)
     )
-    optimizer.tell(np.zeros(30))
+    optimizer.tell(optimizer.ask()[:, 0])
     assert optimizer.ask().tolist() == [[3, 4]] * 30
 
 

@@ -1,0 +1,35 @@
+site_name: evoframe
+theme: readthedocs
+exclude_docs: "*.py"
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - Home: index.md
+  - Tutorials:
+      - Compare a new hybrid: tutorial-researcher.md
+      - Optimise a simulator: tutorial-engineer.md
+      - Write an operator: tutorial-plugin.md
+  - Guides:
+      - Which recipe: choosing.md
+      - Your own problems: problems.md
+      - Studies: studies.md
+      - Reports and plots: reports.md
+      - Tuning and auditing: tune-and-audit.md
+  - Reference:
+      - Command line: command-line.md
+      - Python: python.md
+      - Recipe language: language.md
+      - Recipes: recipes.md
+      - Operators: operators.md
+      - Plugins: plugins.md
+      - Fixtures: fixtures.md
+      - Suites: suites.md
+      - Limits: limits.md
+      - What is stable: stability.md
+  - Evidence:
+      - Speed: speed.md
+      - Reproductions: reproductions.md
+  - Project:
+      - Architecture: architecture.md
+      - Contributing: contributing.md
