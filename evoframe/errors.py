@@ -56,6 +56,11 @@ def shown(value: object) -> str:
 
 def own_frames(error: BaseException) -> list[traceback.FrameSummary]:
     """The frames of a traceback that are the user's: those after the last of evoframe's."""
-    frames = traceback.extract_tb(error.__traceback__)
-    ours = [k for k, frame in enumerate(frames) if frame.filename.startswith(_PACKAGE)]
-    return frames[max(ours, default=-1) + 1 :]
+    frames: list[traceback.FrameSummary] = []
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        file = frame.f_code.co_filename
+        if file == "<dynamic-code>":  # cloudpickle drops the name on the way to a worker
+            file = frame.f_globals.get("__file__", file)
+        ours = file.startswith(_PACKAGE)
+        frames = [] if ours else [*frames, traceback.FrameSummary(file, line, frame.f_code.co_name)]
+    return frames

@@ -22,6 +22,8 @@ _MARKS = (
 )
 _MARK = "\ufeff"
 _LINE_END = re.compile(r"\r\n?|\n")
+# What Cyrillic, Chinese or Korean text looks like when it is read in the wrong code page.
+_GARBLED = {"cp1252": re.compile("[^\0-\x7f]{3}"), "cp932": re.compile("[\uff61-\uff9f]{2}")}
 _imported: dict[tuple[Path, bytes], ModuleType] = {}
 
 
@@ -57,11 +59,14 @@ def _read(path: Path) -> tuple[str, str]:
         raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes")
     encoding = _encoding(raw)
     try:
-        return raw.decode(encoding), encoding
+        text = raw.decode(encoding)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path} is not text in a known encoding (byte {error.start}); save it as UTF-8"
         ) from None
+    if encoding in _GARBLED and _GARBLED[encoding].search(re.sub("#.*", "", text)):
+        raise InputError(f"{path} is in an old code page that cannot be told; save it as UTF-8")
+    return text, encoding
 
 
 def _encoding(raw: bytes) -> str:
@@ -121,6 +126,8 @@ def import_file(path: Path) -> ModuleType:
         module.__file__ = str(path)
         if str(path.parent) not in sys.path:
             sys.path.append(str(path.parent))
+        # numba's cache=True files such a module's functions under this name, and imports it later.
+        sys.modules.setdefault("<dynamic>", ModuleType("<dynamic>"))
         sys.modules[module.__name__] = module  # dataclasses look for it while the file runs
         try:
             exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))

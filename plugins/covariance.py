@@ -41,7 +41,7 @@ _VECTORS = scratch(5, "dim")
 _ORDER = scratch("rows", integer=True)
 _WEIGHTS = scratch("rows")
 _SMALLEST_STEP = 1e-13
-_NEAR, _MARGIN = 0.25, 1.5
+_NEAR, _NARROW, _MARGIN = 0.6, 0.03, 1.5
 _CLIFF = 1e50
 
 
@@ -191,8 +191,10 @@ def covariance_adaptation(
     rates = _rates(weights, n, active)
     y, z, shift, whitened, pressed = room[0], room[1], room[2], room[3], room[4]
     for d in range(n):
-        near = _NEAR * sigma * width[d] * math.sqrt(covariance[d, d])
-        pressed[d] = not lower[d] + near < mean[d] < upper[d] - near
+        deviation = sigma * math.sqrt(covariance[d, d])
+        gap = min(mean[d] - lower[d], upper[d] - mean[d]) / width[d]
+        # A wide distribution touches the bounds anyway, and is better drawn inward by the clamping.
+        pressed[d] = gap < 0 or (gap < _NEAR * deviation and deviation < _NARROW)
     shift[:] = whitened[:] = 0
     keep = 1 - rates.c_one
     for weight in weights:

@@ -184,8 +184,7 @@ def test_a_lambda_works_on_workers_and_an_exception_comes_back_from_them(recipe)
         minimize(lambda x: x @ x * (1 / int(any(x != fatal))), BOX, recipe, 50, seed=1, workers=2)
     assert np.array_equal(caught.value.evoframe_x, fatal)
     so_far = caught.value.evoframe_result
-    assert so_far.nfev <= first
-    assert so_far.fun == min(alone.values[: so_far.nfev])
+    assert (so_far.nfev, so_far.fun) == (first, min(alone.values[:first]))
 
 
 def failing_at(call):

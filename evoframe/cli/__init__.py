@@ -1,6 +1,5 @@
 """The command line. It only parses and prints; each command imports its machinery when it runs."""
 
-import importlib
 import os
 import sys
 import warnings
@@ -9,7 +8,7 @@ from typing import Annotated
 import typer
 
 import evoframe
-from evoframe.cli import browse, run
+from evoframe.cli import audit, browse, fmt, new, report, reproduce, run, study, tune
 from evoframe.cli.terminal import explain_failure, show_warning
 
 app = typer.Typer(
@@ -23,9 +22,13 @@ app.command()(run.run)
 app.command()(browse.check)
 app.command("list")(browse.list_things)
 app.command()(browse.explain)
-for _name in ("fmt", "new", "study", "report", "reproduce", "tune", "audit"):
-    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
-        app.command()(getattr(importlib.import_module(f"evoframe.cli.{_name}"), _name))
+app.command()(new.new)
+app.command()(fmt.fmt)
+app.command()(study.study)
+app.command()(report.report)
+app.command()(reproduce.reproduce)
+app.command()(tune.tune)
+app.command()(audit.audit)
 
 
 def _show_version(asked: bool) -> None:

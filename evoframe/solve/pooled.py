@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from evoframe.arrays import Matrix
+from evoframe.arrays import Matrix, Vector
 from evoframe.cores import count_workers
 from evoframe.engine.run import Run
 from evoframe.errors import EvaluationError, EvoframeWarning, InputError, RunError
@@ -38,10 +38,9 @@ class PooledEvaluator(Evaluator):
 
     def __init__(self, problem: Problem, workers: Any, on_answer: Callable[[], None]) -> None:
         super().__init__(problem)
-        try:
-            self._payload = cloudpickle.dumps(problem)
-        except Exception as error:
-            raise InputError(f"the objective cannot be sent to workers: {error}") from None
+        # Threads share the objective itself, with whatever state it keeps.
+        on_threads = isinstance(workers, futures.ThreadPoolExecutor)
+        self._payload = problem if on_threads else _pickled(problem)
         self._on_answer = on_answer
         self._seconds_each = math.inf
         self._batch_sizes: list[int] = []
@@ -67,41 +66,51 @@ class PooledEvaluator(Evaluator):
     def fill(self, run: Run) -> None:
         points = run.asked()
         self._judge_batch(len(points))
-        answers = {
-            k: self.paid[x.tobytes()] for k, x in enumerate(points) if x.tobytes() in self.paid
-        }
-        waiting = collections.deque(k for k in range(len(points)) if k not in answers)
+        known = {k: self.paid.get(x.tobytes()) for k, x in enumerate(points)}
+        results: dict[int, Answer | BaseException] = {k: a for k, a in known.items() if a}
+        waiting = collections.deque(k for k in known if k not in results)
         lanes = list(range(len(self._own) or len(points)))
         deaths: collections.Counter[int] = collections.Counter()
         out: dict[futures.Future[Any], _Errand] = {}
         delivered = 0
         try:
             while True:
-                first = delivered
-                while delivered in answers:
-                    self.paid.pop(points[delivered].tobytes(), None)
-                    delivered += 1
                 while waiting and lanes:
                     count = 1 if deaths else self._chunk(len(points))
                     rows = [waiting.popleft() for _ in range(min(count, len(waiting)))]
                     future = self._submit(lanes[-1], points[rows])
                     out[future] = _Errand(rows, lanes.pop(), time.perf_counter())
-                self.deliver(run, points[first:], [answers[k] for k in range(first, delivered)])
-                self._on_answer()
+                delivered = self._deliver_ready(run, points, results, delivered)
                 if not out:
                     return
                 for future in self._finished(out):
                     errand = out.pop(future)
                     lanes.append(errand.lane)
-                    for k, result in zip(errand.rows, self._collect(future, errand), strict=False):
+                    for k, result in zip(errand.rows, self._collect(future, errand), strict=True):
                         if result is None and deaths[k] + 1 < _TRIES:
                             deaths[k] += 1
-                            waiting.append(k)
+                            waiting.appendleft(k)
                         else:
-                            answers[k] = self._accept(result, points, k)
+                            results[k] = self._accept(result, points[k])
         finally:
             for future in out if self._executor else ():
                 future.cancel()
+
+    def _deliver_ready(
+        self, run: Run, points: Matrix, results: dict[int, Answer | BaseException], first: int
+    ) -> int:
+        """Pass on results in the order of their rows, so that a run fails where it would alone."""
+        answers: list[Answer] = []
+        try:
+            while (row := first + len(answers)) in results:
+                if isinstance(result := results[row], BaseException):
+                    self.fail(result, points[row])
+                answers.append(FAILED if isinstance(result, BaseException) else result)
+                self.paid.pop(points[row].tobytes(), None)
+        finally:
+            self.deliver(run, points[first:], answers)
+        self._on_answer()
+        return first + len(answers)
 
     def _chunk(self, batch: int) -> int:
         """One point at a time, unless points are so quick that sending them would take longer."""
@@ -154,13 +163,12 @@ class PooledEvaluator(Evaluator):
         self._own[lane] = Worker()
         self._installed[lane] = self._own[lane].submit(install, self._payload)
 
-    def _accept(self, result: Any, points: Matrix, k: int) -> Answer:
+    def _accept(self, result: Any, x: Vector) -> Answer | BaseException:
         if result is None:
-            result = EvaluationError(f"a worker died {_TRIES} times while it evaluated one point")
+            return EvaluationError(f"a worker died {_TRIES} times while it evaluated one point")
         if isinstance(result, Raised | BaseException):
-            self.fail(result.rebuild() if isinstance(result, Raised) else result, points[k])
-            result = FAILED
-        self.paid[points[k].tobytes()] = result
+            return result.rebuild() if isinstance(result, Raised) else result
+        self.paid[x.tobytes()] = result
         return result
 
     def _judge_batch(self, size: int) -> None:
@@ -175,6 +183,13 @@ class PooledEvaluator(Evaluator):
                 EvoframeWarning,
                 stacklevel=2,
             )
+
+
+def _pickled(problem: Problem) -> bytes:
+    try:
+        return cloudpickle.dumps(problem)
+    except Exception as error:
+        raise InputError(f"the objective cannot be sent to workers: {error}") from None
 
 
 def _is_death(error: BaseException) -> bool:

@@ -23,9 +23,11 @@ def _unpickled(payload: bytes) -> Problem:
     return cloudpickle.loads(payload)
 
 
-def evaluate_points(payload: bytes | None, points: Matrix) -> tuple[list[Answer | Raised], float]:
+def evaluate_points(
+    payload: Problem | bytes | None, points: Matrix
+) -> tuple[list[Answer | Raised], float]:
     """The answers or exceptions at `points`, and the seconds that they took."""
-    problem = _installed[0] if payload is None else _unpickled(payload)
+    problem = _unpickled(payload) if isinstance(payload, bytes) else payload or _installed[0]
     started = time.perf_counter()
     results: list[Answer | Raised] = []
     if problem.vectorized:

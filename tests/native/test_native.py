@@ -43,8 +43,9 @@ def test_the_generator_gives_splitmix64s_published_output():
     ],
 )
 def test_a_draw_has_its_distribution(draw, distribution):
-    rng = Stream(1)
-    assert stats.kstest([draw(rng) for _ in range(10_000)], distribution.cdf).pvalue > 0.01
+    streams = [Stream(seed) for seed in range(50)]
+    fits = [stats.kstest([draw(rng) for _ in range(500)], distribution.cdf) for rng in streams]
+    assert stats.kstest([fit.pvalue for fit in fits], "uniform").pvalue > 0.01
 
 
 def exact_sine(x):

@@ -3,12 +3,12 @@ import math
 
 import numpy as np
 import pytest
+from evoframe_plugins import basins, covariance, descent, differential, genetic
 from scipy import stats
 from scipy.optimize import rosen
 
 import evoframe
 from evoframe.testing import apply_operator
-from evoframe_plugins import basins, covariance, descent, differential, genetic
 
 POWERS = [[1], [10], [100], [1000]]
 

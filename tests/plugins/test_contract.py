@@ -4,11 +4,11 @@ import ast
 import random
 from pathlib import Path
 
+import evoframe_plugins
 import numpy as np
 import pytest
 
 import evoframe
-import evoframe_plugins
 from evoframe.plugin import operator
 from evoframe.plugin.hooks import HOOKS
 from evoframe.registry import BUILT_IN, load_registry

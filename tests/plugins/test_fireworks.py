@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from evoframe_plugins import fireworks, niching, scouting
 from scipy import stats
 
 import evoframe
 from evoframe.testing import apply_operator
-from evoframe_plugins import fireworks, niching, scouting
 
 THREE = [[0.1], [0.5], [0.9]]
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from evoframe_plugins import boundaries, placement, population
 from scipy import stats
 
 import evoframe
 from evoframe.testing import apply_operator
-from evoframe_plugins import boundaries, placement, population
 
 
 def placed(function, count, dim):
@@ -21,7 +21,7 @@ def test_uniform_fills_the_box_evenly():
 
 def test_a_latin_hypercube_has_one_point_in_each_slice_in_unrelated_orders():
     slices = np.floor((placed(placement.latin_hypercube, 400, 2) - 2) * 100)
-    assert (np.sort(slices, axis=0).T == np.arange(400)).all()
+    assert (np.arange(400) == np.sort(slices, axis=0).T).all()
     assert abs(np.corrcoef(slices.T)[0, 1]) < 0.15
 
 

@@ -2,10 +2,10 @@ import collections
 
 import numpy as np
 import pytest
+from evoframe_plugins import selection
 
 import evoframe
 from evoframe.testing import apply_operator
-from evoframe_plugins import selection
 
 
 def survivors(

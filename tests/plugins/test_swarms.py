@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from evoframe_plugins import bees, cats, cuckoos, fireflies, harmony, noise, particles, walks
 from scipy import stats
 
 from evoframe.testing import apply_operator
-from evoframe_plugins import bees, cats, cuckoos, fireflies, harmony, noise, particles, walks
 
 
 def fits(sample, *distribution):

@@ -197,3 +197,16 @@ def test_a_python_objective_that_hangs_or_dies_costs_one_evaluation(load):
     )
     result = minimize(problem, recipe="de", evaluations=4, x0=[[1], [0.4], [0], [0.5]])
     assert (result.nfail, result.fun) == (2, 0)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("печь", "cp1251"), ("窑炉设计", "gbk")])
+def test_a_name_in_a_code_page_that_cannot_be_told_is_refused_not_garbled(load, name, encoding):
+    with pytest.raises(evoframe.InputError, match="save it as UTF-8"):
+        load(KILN.replace("窯の設計", "").replace('"kiln"', f'"{name}"'), encoding)
+
+
+def test_a_function_that_numba_caches_works_on_its_second_use(cli, tmp_path):
+    source = "import numba\n@numba.njit(cache=True)\ndef f(x):\n    return x[0] ** 2"
+    (tmp_path / "own.py").write_text(source)
+    run = ["run", "de", "--problem", "own.py:f", "--dim", 1, "--bounds", "1:2", "--json"]
+    assert [json.loads(cli(*run).stdout)["trials"][0]["fun"] for _ in range(2)] == [1, 1]
