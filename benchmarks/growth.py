@@ -12,7 +12,8 @@ from evoframe.registry import load_registry
 
 PEAK_MEMORY = """
 import evoframe, resource, sys
-evoframe.minimize(evoframe.get_problem("rastrigin", 2), recipe="pso", evaluations=float(sys.argv[1]))
+problem = evoframe.get_problem("rastrigin", 2)
+evoframe.minimize(problem, recipe="pso", evaluations=float(sys.argv[1]))
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
@@ -26,9 +27,7 @@ def seconds_each(name: str, dim: int, budget: int, **params: int) -> float:
 
 
 def main() -> None:
-    print(
-        "| recipe | a variable, at 10,000 beside 100 | population 10,000 beside 100 |\n|---|---|---|"
-    )
+    print("| recipe | a variable, 10,000 to 100 | population 10,000 to 100 |\n|---|---|---|")
     for name in load_registry().recipes():
         phases = plan_of(evoframe.Recipe.load(name)).phases
         if any(step.operator.quadratic for phase in phases for step in phase.algorithm.steps):

@@ -24,7 +24,17 @@ Timed = Callable[[], int]
 
 REPEATS = 5
 REACH = 5.12
-SIZES = {"pso": 40, "de": 50, "harmony": 50, "abc": 25, "efwa": 5, "firefly": 25, "cuckoo": 25, "cat-swarm": 30, "cma-es": 10}  # fmt: skip
+SIZES = {
+    "pso": 40,
+    "de": 50,
+    "harmony": 50,
+    "abc": 25,
+    "efwa": 5,
+    "firefly": 25,
+    "cuckoo": 25,
+    "cat-swarm": 30,
+    "cma-es": 10,
+}
 
 
 def rastrigin(x: np.ndarray) -> float:

@@ -54,7 +54,7 @@ def next_basin(
         float, Range(0, 10), "as a share of the way to the nearest better point"
     ] = 0.1,
 ) -> None:
-    """Gather round the next seed of `hill_valley`. With none left, spread out and set `surveying`."""
+    """Gather round the next seed of `hill_valley`, or else spread out and set `surveying`."""
     seed = int(queue[0])
     if seed >= queue[1]:
         surveying[0] = 1

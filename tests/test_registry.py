@@ -51,7 +51,7 @@ def test_a_misspelt_fixture_names_the_plugin_the_hook_and_the_nearest():
     @operator
     def typo(pending, widht): ...
 
-    with pytest.raises(InputError, match="plugin typo: the mutate operator.*Did you mean 'width'"):
+    with pytest.raises(InputError, match=r"plugin typo: the mutate operator.*Did you mean 'width'"):
         Recipe.parse("generate copies\nselect greedy", [typo])
 
 
@@ -70,7 +70,7 @@ def test_an_operator_may_allocate_and_one_that_numba_refuses_is_told_about_the_f
     assert evoframe.Optimizer(
         [(0, 9)], Recipe.parse(text.format("roomy"), [roomy])
     ).ask().tolist() == [[0], [1], [2]]
-    with pytest.raises(InputError, match="cannot compile wordy.*compiled=False"):
+    with pytest.raises(InputError, match=r"cannot compile wordy.*compiled=False"):
         evoframe.Optimizer([(0, 9)], Recipe.parse(text.format("wordy"), [wordy]))
 
 

@@ -46,7 +46,7 @@ def check_recipe(recipe: str | os.PathLike[str] | Recipe, seed: int = 0) -> None
     problem = get_problem("rastrigin", 5)
     fused, again, stepped = (
         minimize(fun, problem.bounds, loaded, 3 * _EVALUATIONS, seed=seed)
-        for fun in (problem, problem, problem.objective.__call__)
+        for fun in (problem, problem, lambda x: problem(x))
     )
     for other, how in ((again, "twice"), (stepped, "stepped and fused")):
         same = all(np.array_equal(fused[key], other[key]) for key in ("x", "population", "history"))

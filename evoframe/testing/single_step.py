@@ -78,7 +78,7 @@ def apply_operator(
         operator, arguments or {}, Space.from_bounds([bounds] * dim), size, len(pool), seed
     )
     state = stage.state
-    stage.populate(Evaluated(positions, np.zeros(size) + cost, np.zeros(size)), pool[:0])
+    stage.populate(Evaluated(positions, np.full(size, cost, float), np.zeros(size)), pool[:0])
     state.moves_start, state.round = codes.NOTHING, round
     state.progress = state.time_share = progress
     state.tally.best_value, state.tally.best_violation = state.cost[:size].min(), 0.0
@@ -138,7 +138,7 @@ def _number(operator: Operator, name: str, value: float | str) -> Number:
             f"{operator.name} has no argument '{name}'.{suggest(name, operator.arguments)}"
         )
     argument = operator.arguments[name]
-    if value not in (argument.choices if isinstance(value, str) else argument.range):
+    if not (value in argument.choices if isinstance(value, str) else value in argument.range):
         raise InputError(f"{name} is {value!r}, but must be {argument.values}")
     return Number(_HERE, argument.choices.index(value) if isinstance(value, str) else float(value))
 

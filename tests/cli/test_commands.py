@@ -6,7 +6,10 @@ import pytest
 
 import evoframe
 
-HIMMELBLAU = "def f(x):\n    print('chatter')\n    return (x[0]**2 + x[1] - 11)**2 + (x[0] + x[1]**2 - 7)**2\n"
+HIMMELBLAU = """def f(x):
+    print('chatter')
+    return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+"""
 OWN = ["--problem", "own.py:f", "--dim", 2, "--bounds", "-6:6"]
 
 

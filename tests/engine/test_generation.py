@@ -100,7 +100,11 @@ def run(text, start=(10, 20, 30, 40), key=None, **limits):
     ],
 )
 def test_for_picks_who_acts_and_they_still_see_everyone(who, actors):
-    text = f"group top = best(2)\ngenerate shift\nselect greedy\npost-step tag\npost-step watch for {who}"
+    text = f"""group top = best(2)
+    generate shift
+    select greedy
+    post-step tag
+    post-step watch for {who}"""
     assert run(text, key="actors") == ([actors] if actors else [])
     assert all(entry["population"] == [10, 20, 30, 40] for entry in seen)
 

@@ -198,7 +198,7 @@ def test_a_cat_starts_with_a_random_velocity():
 
 def test_a_bee_moves_one_coordinate_within_its_gap_to_another():
     moves = np.array([
-        apply_operator(bees.neighbour_step, [[0, 0], [2, 2]], bounds=(-5, 5), seed=seed).candidates[0]
+        apply_operator(bees.neighbour_step, [[0, 0], [2, 2]], seed=seed).candidates[0]
         for seed in range(300)
     ])  # fmt: skip
     assert ((moves != 0).sum(axis=1) == 1).all()

@@ -24,7 +24,8 @@ FUNCTIONS = """
 import math, os, time
 def cost(temperature, rate, layers, glaze):
     assert isinstance(layers, int)
-    return (temperature / 100 - 10) ** 2 + math.log(rate / 0.01) ** 2 + abs(layers - 3) + (glaze == "matt")
+    smooth = (temperature / 100 - 10) ** 2 + math.log(rate / 0.01) ** 2
+    return smooth + abs(layers - 3) + (glaze == "matt")
 def stress(temperature, **others):
     return temperature - 950
 def moody(x):
@@ -193,7 +194,8 @@ def test_a_simulator_that_hangs_crashes_and_babbles_is_still_optimised(load, tmp
 
 def test_a_python_objective_that_hangs_or_dies_costs_one_evaluation(load):
     problem = load(
-        "objective = 'kiln.py:moody'\ntimeout = 2\non_error = 'skip'\nvariables.x = { min = 0, max = 1 }"
+        "objective = 'kiln.py:moody'\ntimeout = 2\non_error = 'skip'\n"
+        "variables.x = { min = 0, max = 1 }"
     )
     result = minimize(problem, recipe="de", evaluations=4, x0=[[1], [0.4], [0], [0.5]])
     assert (result.nfail, result.fun) == (2, 0)

@@ -114,7 +114,7 @@ def test_a_damaged_file_is_refused_and_left_alone(tmp_path, damage):
 
 def test_a_newer_format_is_refused(monkeypatch):
     monkeypatch.setattr(checkpoint, "VERSION", 0)
-    with pytest.raises(InputError, match="format version 1.*upgrade"):
+    with pytest.raises(InputError, match=r"format version 1.*upgrade"):
         Optimizer.load(SAMPLE)
 
 

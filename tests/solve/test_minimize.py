@@ -159,7 +159,8 @@ def test_batches_too_small_for_the_workers_draw_a_warning():
 def test_scipys_minimize_takes_evoframe_as_a_method():
     steps = []
     result = optimize.minimize(
-        lambda x, centre: sphere(x - centre), [9, 0], args=(2,), bounds=BOX, method=evoframe.scipy_method,
+        lambda x, centre: sphere(x - centre), [9, 0], args=(2,), bounds=BOX,
+        method=evoframe.scipy_method,
         constraints={"type": "ineq", "fun": lambda x: 1 - x[0]}, callback=steps.append,
         options={"maxfev": 5000, "recipe": "de", "seed": 1},
     )  # fmt: skip
@@ -173,7 +174,7 @@ def test_misuse_of_ask_and_tell_is_explained_and_changes_nothing():
         with pytest.raises(InputError, match=r"call ask\(\) before"):
             optimizer.tell([0.0] * 50)
         values = [sphere(x) for x in optimizer.ask()]
-        with pytest.raises(InputError, match="gave 50 points, but tell.. got 49 values"):
+        with pytest.raises(InputError, match=r"gave 50 points, but tell.. got 49 values"):
             optimizer.tell(values[1:])
         with pytest.raises(InputError, match="got None"):
             optimizer.tell([*values[1:], None])
