@@ -16,9 +16,13 @@ from evoframe.plugin import (
 
 from .traits import AMPLITUDE
 
+_PROBATION = 20
 _JUST_UNDER = 1 - 1e-12  # so that rounding cannot make two that only touch overlap
 
 EXCLUDED = trait("excluded", help="1 if an individual overlaps a better one")
+UNSETTLED = trait(
+    "unsettled", default=_PROBATION, help="above 0 while it is too new to count as an optimum"
+)
 LEADER = trait("swarm_leader", default=-1, help="the row of the best particle in its swarm")
 
 
@@ -31,15 +35,17 @@ def distance_exclusion(
     width: Vector,
     amplitude: Vector = AMPLITUDE,
     excluded: Vector = EXCLUDED,
+    unsettled: Vector = UNSETTLED,
     radius: Annotated[float, Range(0, 10), "one radius for all; 0 for each one's amplitude"] = 0,
 ) -> None:
     """Mark as `excluded` whoever overlaps a better individual (Yu, Takagi and Tan 2019).
 
     Two overlap if they are nearer than the sum of their radii, in shares of the range. One that
-    is marked still marks others, and between equals the earlier is the better.
+    is marked still marks others, and between equals the earlier is the better. One that has
+    moved away in the last 20 generations is still searching, and is left out of `result.optima`.
     """
     for i in actors:
-        excluded[i] = 0
+        excluded[i], unsettled[i] = 0, max(unsettled[i] - 1, 0.0)
         for j in population:
             reach = 2 * radius if radius > 0 else amplitude[i] + amplitude[j]
             better = cost[j] < cost[i] or (cost[j] == cost[i] and j < i)
@@ -65,6 +71,7 @@ def swarm_exclusion(
     width: Vector,
     leaders: Vector = LEADER,
     excluded: Vector = EXCLUDED,
+    unsettled: Vector = UNSETTLED,
     radius: Annotated[float, Range(0, 10), "a swarm's radius, as a share of the range"] = 0.01,
 ) -> None:
     """Mark as `excluded` every swarm whose best overlaps a better swarm's.
@@ -74,6 +81,7 @@ def swarm_exclusion(
     """
     for i in actors:
         own, excluded[i] = int(leaders[i]) if leaders[i] >= 0 else i, 0
+        unsettled[i] = max(unsettled[i] - 1, 0.0 if own == i else 1.0)
         for j in population:
             better = best_cost[j] < best_cost[own] or (best_cost[j] == best_cost[own] and j < own)
             leads = leaders[j] == j or leaders[j] < 0

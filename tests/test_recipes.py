@@ -49,6 +49,11 @@ def test_a_niching_recipe_finds_all_of_himmelblaus_minima_in_most_seeds(name):
     assert all(np.diff([optimum.fun for optimum in r.optima]).min() >= 0 for r in results)
 
 
+def test_the_firework_that_is_still_searching_is_not_listed_as_an_optimum():
+    results = [minimize(himmelblau, [(-6, 6)] * 2, "exclusion-fwa", seed=s) for s in range(10)]
+    assert [len(result.optima) for result in results].count(4) >= 9
+
+
 def test_exclusion_fwa_regenerates_at_random_with_one_word_changed():
     text = evoframe.Recipe.load("exclusion-fwa").text.replace("opposite_point", "reinitialize")
     assert (

@@ -152,10 +152,11 @@ class Stage:
         if not any(step.operator.niches for step in self.phase.algorithm.steps):
             found = (state.leader, state.leader_value, state.leader_violation)
             return Evaluated(*(np.array([part]) for part in found))
+        columns = (state.position, state.value, state.violation)
         if len(state.best_cost):
-            bests = (state.best_position, state.best_value, state.best_violation)
-            return Evaluated(*(column[: state.size].copy() for column in bests))
-        return self.individuals()
+            columns = (state.best_position, state.best_value, state.best_violation)
+        unsettled = self.memory.by_row.get("unsettled", np.zeros(state.size))[: state.size]
+        return Evaluated(*(column[: state.size][unsettled <= 0] for column in columns))
 
     def traits(self) -> dict[str, Any]:
         """Every trait and group: by individual, or for the population or each of its parts."""
