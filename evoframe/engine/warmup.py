@@ -50,13 +50,13 @@ def _second_core(operators: list[Operator]) -> Iterator[None]:
     built_in = [function for function in functions if function.startswith("evoframe_plugins.")]
     command = [sys.executable, "-P", "-c", _ASIDE, *built_in]
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet) as helper:
+    with subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet) as other:
         try:
             yield
-            assert helper.stdout is not None
-            helper.stdout.readline()
+            assert other.stdout is not None
+            other.stdout.readline()
         finally:
-            helper.kill()
+            other.kill()
 
 
 def _is_first_run() -> bool:

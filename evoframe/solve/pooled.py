@@ -22,7 +22,7 @@ from evoframe.solve.workers import Raised, Worker
 
 _CHUNK_SECONDS = 0.01
 _TRIES = 3
-_BATCHES_JUDGED = 20
+_BATCHES_JUDGED, _LEAST_USE = 20, 0.55
 
 
 class _Errand(NamedTuple):
@@ -175,11 +175,12 @@ class PooledEvaluator(Evaluator):
         if len(self._batch_sizes) > _BATCHES_JUDGED:
             return
         self._batch_sizes.append(size)
-        typical = sorted(self._batch_sizes)[len(self._batch_sizes) // 2]
-        if len(self._batch_sizes) > _BATCHES_JUDGED and typical < self._size:
+        sizes, lanes = self._batch_sizes[1:], max(self._size, 1)  # the first is the population
+        occupied = sum(lanes * math.ceil(size / lanes) for size in sizes)
+        if len(sizes) == _BATCHES_JUDGED and sum(sizes) < _LEAST_USE * occupied:
             warnings.warn(
-                f"this recipe evaluates about {typical} point(s) at a time, too few to keep "
-                f"{self._size} workers busy. A recipe with larger batches, such as de, would.",
+                f"this recipe evaluates about {sum(sizes) / len(sizes):.0f} point(s) at a time, "
+                f"too few to keep {lanes} workers busy. One with larger batches, such as de, would.",
                 EvoframeWarning,
                 stacklevel=2,
             )
