@@ -23,5 +23,5 @@ if __name__ == "__main__":
             )
             seconds.append(time.perf_counter() - started)
         print(
-            f"{recipe}: {seconds[0] / seconds[1]:.2f} times as fast; same result: {len(values) == 1}"
+            f"{recipe}: {seconds[0] / seconds[1]:.2f} times as fast; alike: {len(values) == 1}"
         )

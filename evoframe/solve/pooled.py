@@ -180,7 +180,7 @@ class PooledEvaluator(Evaluator):
         if len(sizes) == _BATCHES_JUDGED and sum(sizes) < _LEAST_USE * occupied:
             warnings.warn(
                 f"this recipe evaluates about {sum(sizes) / len(sizes):.0f} point(s) at a time, "
-                f"too few to keep {lanes} workers busy. One with larger batches, such as de, would.",
+                f"too few to keep {lanes} workers busy. Try one with larger batches, such as de.",
                 EvoframeWarning,
                 stacklevel=2,
             )
