@@ -22,6 +22,4 @@ if __name__ == "__main__":
                 evoframe.minimize(slow, [(-5, 5)] * 10, recipe, 500, seed=1, workers=workers).fun
             )
             seconds.append(time.perf_counter() - started)
-        print(
-            f"{recipe}: {seconds[0] / seconds[1]:.2f} times as fast; alike: {len(values) == 1}"
-        )
+        print(f"{recipe}: {seconds[0] / seconds[1]:.2f} times as fast; alike: {len(values) == 1}")

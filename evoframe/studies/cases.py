@@ -109,7 +109,8 @@ def _arena(
         aim.target,
         aim.tolerance,
         entry.budget or study.budget,
-        digests.file_digests([*data, *_code_files(name, first, study.folder, plugins)]),
+        digests.file_digests([*data, *_code_files(name, first, study.folder, plugins)])
+        + digests.suite_data(first),
     )
 
 

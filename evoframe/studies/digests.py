@@ -12,6 +12,7 @@ from typing import Any
 from evoframe.errors import InputError
 from evoframe.language.source import COMMENT, tidy_signs
 from evoframe.problems.command import Command
+from evoframe.problems.kernel import Kernel
 from evoframe.problems.problem import Problem
 from evoframe.tables import read_toml
 
@@ -42,6 +43,13 @@ def file_digests(paths: Iterable[Path]) -> list[str]:
         if path.suffix.lower() == ".py":
             waiting += _neighbours(path)
     return sorted(found.values())
+
+
+def suite_data(problem: Problem) -> list[str]:
+    """The digest of the organisers' data in a suite's member, as read from the user's disk."""
+    if isinstance(problem.objective, Kernel) and "/" in problem.name and problem.instance == 0:
+        return [text_digest(repr(problem.objective.data.astype("float32").tolist()))]
+    return []
 
 
 def source_files(functions: Iterable[Callable[..., Any]]) -> set[Path]:

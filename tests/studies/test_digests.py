@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+import evoframe
+from evoframe.studies import digests
 from evoframe.studies.grid import lay_out, settings_of
 from evoframe.studies.study_file import read_study
 
@@ -85,3 +87,16 @@ def test_moving_a_study_changes_no_setup(write, tmp_path):
         write(f"here/{name}", text)
     shutil.copytree(tmp_path / "here", tmp_path / "there")
     assert settings(tmp_path / "here") == settings(tmp_path / "there")
+
+
+def test_other_suite_data_is_another_setup(shared, tmp_path, monkeypatch):
+    def digest(folder):
+        monkeypatch.setenv("EVOFRAME_DATA", str(folder))
+        return digests.suite_data(evoframe.get_problem("cec2013/f1", 2))
+
+    edited = shutil.copytree(
+        shared / "data" / "cec2013", tmp_path / "cec2013", copy_function=shutil.copyfile
+    )
+    shifts = edited / "shift_data.txt"
+    shifts.write_text("1 " + shifts.read_text())
+    assert digest(shared / "data") == digest(shared / "data") != digest(tmp_path)
