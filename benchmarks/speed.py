@@ -127,7 +127,9 @@ def fused() -> None:
     )
     niapy_names = ("efwa", "firefly", "cuckoo", "harmony", "cat-swarm", "pso")
     rows = [
-        (pygmo, name, dim, 100_000) for name in ("pso", "de", "harmony", "abc") for dim in (10, 100)
+        (pygmo, name, dim, 500_000 if dim == 10 else 100_000)
+        for name in ("pso", "de", "harmony", "abc")
+        for dim in (10, 100)
     ]
     rows += [(niapy, name, dim, 20_000) for name in niapy_names for dim in (10, 100)]
     against_niapy = []

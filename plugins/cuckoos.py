@@ -12,15 +12,21 @@ from evoframe.plugin import (
     Vector,
     best_of,
     exp,
+    flat,
     log,
     normal,
     operator,
     random,
     scratch,
     shuffle,
+    sin_pi,
+    trait,
+    window,
 )
 
 Index = Annotated[float, Range(0.3, 1.99), "the tail's index: P(|L| > t) falls as t^-index"]
+SCALE = trait("mantegna_scale", 2, per="population", help="the latest index, and its scale")
+_FOR_ALL, _FOR_ONE = scratch("size", "dim"), scratch("dim")
 _ORDER = scratch("size", integer=True)
 
 
@@ -39,8 +45,24 @@ def mantegna_scale(index: float) -> float:
     return (above / (_gamma((1 + index) / 2) * index * 2 ** ((index - 1) / 2))) ** (1 / index)
 
 
-def _levy(rng: Rng, index: float) -> float:
-    return normal(rng) * exp(log(abs(normal(rng)) + 1e-300) * (-1 / index))
+def _draw_flights(flights: Vector, room: Vector, rng: Rng, index: float, memo: Vector) -> None:
+    """Fill `flights` with a / |b|^(1 / index), for the two normals of a Box-Muller pair.
+
+    It goes in stages, because the processor overlaps short loops far better than one long chain.
+    """
+    if memo[0] != index:
+        memo[0], memo[1] = index, mantegna_scale(index)
+    scale, power = memo[1], -0.5 / index
+    for k in range(len(flights)):
+        room[k] = -2 * log(1 - random(rng))
+    for k in range(len(flights)):
+        cosine, radius_squared = sin_pi(random(rng) - 0.5), room[k]
+        room[k] = b_squared = radius_squared * cosine * cosine + 1e-300
+        flights[k] = math.copysign(scale * math.sqrt(abs(radius_squared - b_squared)), cosine)
+    for k in range(len(flights)):
+        room[k] = power * log(room[k])
+    for k in range(len(flights)):
+        flights[k] *= exp(room[k])
 
 
 @operator
@@ -52,6 +74,8 @@ def levy_flight(
     cost: Vector,
     width: Vector,
     rng: Rng,
+    memo: Vector = SCALE,
+    room: Matrix = _FOR_ALL,
     step: Annotated[float, Range(0, 10), "alpha, the size of a flight"] = 0.01,
     index: Index = 1.5,
     scale: Annotated[
@@ -63,16 +87,18 @@ def levy_flight(
     The steps come from Mantegna's method. `scale = best` is Yang's later program, which also
     multiplies each step by a normal draw.
     """
-    size = step * mantegna_scale(index)
     best = position[best_of(population, cost) if scale == "best" else 0]
-    for i in actors:
-        x, egg = position[i], position[pool.blank(i)]
+    first = pool.blanks(actors)
+    eggs = window(position, first, first + len(actors))
+    _draw_flights(flat(eggs), flat(room), rng, index, memo)
+    for k in range(len(actors)):
+        x, egg = position[actors[k]], eggs[k]
         if scale == "best":
             for d in range(len(x)):
-                egg[d] = x[d] + size * _levy(rng, index) * (x[d] - best[d]) * normal(rng)
+                egg[d] = x[d] + step * egg[d] * (x[d] - best[d]) * normal(rng)
         else:
             for d in range(len(x)):
-                egg[d] = x[d] + size * _levy(rng, index) * width[d]
+                egg[d] = x[d] + step * egg[d] * width[d]
 
 
 @operator
@@ -80,15 +106,18 @@ def levy_noise(
     pending: Matrix,
     width: Vector,
     rng: Rng,
+    memo: Vector = SCALE,
+    flights: Vector = _FOR_ONE,
+    room: Vector = _FOR_ONE,
     step: Annotated[float, Range(0, 10), "the size of a flight, as a share of the range"] = 0.01,
     index: Index = 1.5,
     rate: Annotated[float, Range(0, 1), "the chance that a coordinate changes"] = 1,
 ) -> None:
     """Add a Lévy flight to each coordinate, as in the Lévy-flight firefly of Yang (2010)."""
-    size = step * mantegna_scale(index)
     for x in pending:
+        _draw_flights(flights, room, rng, index, memo)
         for d in range(len(x)):
-            flight = size * _levy(rng, index) * width[d]
+            flight = step * flights[d] * width[d]
             x[d] += flight if random(rng) < rate else 0.0
 
 

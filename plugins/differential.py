@@ -13,6 +13,7 @@ from evoframe.plugin import (
     best_of,
     cauchy,
     copy_row,
+    flat,
     integer,
     normal,
     operator,
@@ -20,6 +21,7 @@ from evoframe.plugin import (
     ranked,
     scratch,
     trait,
+    window,
 )
 
 _UNSET = -1.0
@@ -33,15 +35,35 @@ MEMORY = trait(
     "success_memory", _MEMORY_SLOTS, 2, per="population", default=0.5, help="past means of F and CR"
 )
 SUCCESSES = trait("successful_generations", per="population", help="updates of the memory so far")
-_ORDER = scratch("size", integer=True)
+_TOGETHER = 16
+_PLACES, _VALUES = scratch(_TOGETHER, integer=True), scratch(_TOGETHER)
+_ORDER, _PICKS = scratch("size", integer=True), scratch("3 * size", integer=True)
 
 
-def _another(rng: Rng, rows: Indices, count: int, a: int, b: int, c: int) -> int:
-    """An index below `count` whose row is not a, b or c. Indices beyond `rows` are all allowed."""
-    while True:
-        k = integer(rng, count)
-        if k >= len(rows) or ((rows[k] != a) & (rows[k] != b) & (rows[k] != c)):
-            return k
+def _draw_others(
+    picks: Indices, actors: Indices, population: Indices, reach: int, three: bool, rng: Rng
+) -> None:
+    """For each actor, the places of `three` distinct others or of two, the last below `reach`.
+
+    A draw from fewer places steps over those that are taken, so none is ever rejected.
+    """
+    size, own = len(population), 0
+    for k in range(len(actors)):
+        while population[own] != actors[k]:
+            own += 1
+        picks[k] = own
+    starts, firsts, lasts = picks[:size], picks[size : 2 * size], picks[2 * size :]
+    for k in range(len(actors)):
+        own, start = starts[k], integer(rng, size - 1)
+        start = start + (start >= own) if three else reach
+        low, high = min(own, start), max(own, start)
+        first = integer(rng, size - 1 - three)
+        first += first >= low
+        first += first >= high
+        last = integer(rng, reach - 2 - three)
+        last += last >= min(low, first)
+        last += last >= max(low, min(high, first))
+        starts[k], firsts[k], lasts[k] = start, first, last + (last >= max(high, first))
 
 
 @operator(min_population=4)
@@ -56,6 +78,7 @@ def differential(
     archive: Matrix = ARCHIVE,
     archived: Vector = ARCHIVED,
     order: Indices = _ORDER,
+    picks: Indices = _PICKS,
     weight: Annotated[float, Range(0, 2), "F, unless `success_history` adapts it"] = 0.5,
     dither: Annotated[float, Range(0, 2), "each mutant adds up to this much to F"] = 0,
     base: Annotated[
@@ -74,19 +97,15 @@ def differential(
         elite = max(2, int(top * size + 0.5))
     elif base == "best":
         order[0] = best_of(population, cost)
-    row = pool.blanks(actors)
-    for i in actors:
-        f = weights[i] if weights[i] >= 0 else weight + dither * random(rng)
-        if base == "random":
-            start = population[_another(rng, population, size, i, i, i)]
-        else:
-            start = order[integer(rng, elite)]
-        apart = start if base == "random" else i
-        first = population[_another(rng, population, size, i, apart, i)]
-        k = _another(rng, population, size + int(archived[0]), i, apart, first)
-        plus, minus = position[first], position[population[k]] if k < size else archive[k - size]
-        mutant, target, x = position[row], position[start], position[i]
-        row += 1
+    _draw_others(picks, actors, population, size + int(archived[0]), base == "random", rng)
+    first = pool.blanks(actors)
+    for k in range(len(actors)):
+        i, last = actors[k], picks[2 * size + k]
+        f = weights[i] if weights[i] >= 0 else weight + (dither * random(rng) if dither else 0.0)
+        start = population[picks[k]] if base == "random" else order[integer(rng, elite)]
+        mutant, target, x = position[first + k], position[start], position[i]
+        plus = position[population[picks[size + k]]]
+        minus = position[population[last]] if last < size else archive[last - size]
         if base == "current_to_pbest":
             for d in range(len(mutant)):
                 mutant[d] = x[d] + f * (target[d] - x[d] + plus[d] - minus[d])
@@ -103,19 +122,33 @@ def binomial_crossover(
     position: Matrix,
     rng: Rng,
     rates: Vector = RATE,
+    sure: Indices = _PLACES,
+    kept: Vector = _VALUES,
     rate: Annotated[float, Range(0, 1), "CR, unless `success_history` adapts it"] = 0.9,
 ) -> None:
     """Keep each coordinate with chance CR, and one for sure; take the rest from the parent.
 
     Storn and Price (1997).
     """
-    for k in range(len(pending)):
-        i = parent[candidates[k]]
-        x, home, chance = pending[k], position[i], rates[i] if rates[i] >= 0 else rate
-        sure = integer(rng, len(x))
+    # Candidates of adjacent parents with one CR are crossed as one long row, to fill whole vectors.
+    dim, k = pending.shape[1], 0
+    while k < len(pending):
+        i, count = parent[candidates[k]], 1
+        while count < min(_TOGETHER, len(pending) - k):
+            if parent[candidates[k + count]] != i + count or rates[i + count] != rates[i]:
+                break
+            count += 1
+        x, home = flat(window(pending, k, k + count)), flat(window(position, i, i + count))
+        chance = rates[i] if rates[i] >= 0 else rate
+        for n in range(count):
+            sure[n] = n * dim + integer(rng, dim)
+            kept[n] = x[sure[n]]
         for d in range(len(x)):
             new, old = x[d], home[d]
-            x[d] = new if (random(rng) < chance) | (d == sure) else old
+            x[d] = new if random(rng) < chance else old
+        for n in range(count):
+            x[sure[n]] = kept[n]
+        k += count
 
 
 @operator(prepares=True)

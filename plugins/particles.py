@@ -21,6 +21,7 @@ from evoframe.plugin import (
 from .traits import VELOCITY
 
 _TOGETHER = 8
+_HALF_THE_BITS = 2.0**26
 _COPIES = scratch(_TOGETHER, "dim")
 
 
@@ -60,8 +61,9 @@ def velocity(
         own, swarm, ranges = flat(best_position[i:]), flat(leaders), flat(widths)
         moved = flat(position[first + k :])
         for d in range(len(x)):
-            pull = cognitive * random(rng) * (own[d] - x[d])
-            pull += social * random(rng) * (swarm[d] - x[d])
+            r1 = random(rng)
+            r2 = r1 * _HALF_THE_BITS - int(r1 * _HALF_THE_BITS)  # the low bits of the same draw
+            pull = cognitive * r1 * (own[d] - x[d]) + social * r2 * (swarm[d] - x[d])
             step = min(max(inertia * v[d] + pull, -limit * ranges[d]), limit * ranges[d])
             v[d], moved[d] = step, x[d] + step
         k += count

@@ -49,13 +49,26 @@ def _options(
     pass
 
 
+def _dispatch(words: list[str]) -> None:
+    """typer takes longer to set up its options than `check` or `list` take to run without any."""
+    plain = not any(word.startswith("-") for word in words)
+    if plain and words[:1] == ["check"] and len(words) > 1:
+        browse.check(words[1:])
+    elif plain and words[:1] == ["list"] and len(words) <= 2:
+        browse.list_things(words[1] if words[1:] else None)
+    else:
+        app(prog_name="evoframe")
+
+
 def main() -> None:
     warnings.showwarning = show_warning
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="evoframe")
+        _dispatch(sys.argv[1:])
+    except typer.Exit as end:
+        sys.exit(end.exit_code)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -100,7 +100,14 @@ def record_answers(state: State) -> None:
     violations, costs = window(state.violation, first, last), window(state.cost, first, last)
     fitness = window(state.fitness, first, last)
     leading_value, leading_violation = state.leader_value, state.leader_violation
-    for k in range(len(values)):
+    # Most batches hold only ordinary values and no new leader, which one vector loop can take in.
+    ordinary = constraints.shape[1] == 0 and leading_violation == 0 and len(values) >= 8
+    for k in range(len(values) if ordinary else 0):
+        costs[k] = fitness[k] = cost = sign * values[k]
+        ordinary &= (cost >= max(leading_value, -EXACT_COST)) & (cost <= EXACT_COST)
+    for k in range(len(values) if ordinary else 0):
+        values[k], violations[k] = costs[k], 0.0
+    for k in range(0 if ordinary else len(values)):
         value = cost = sign * values[k]
         violation = 0.0
         if constraints.shape[1] > 0 or not abs(value) <= EXACT_COST:

@@ -16,7 +16,7 @@ from evoframe.native.primitives import to_bits
 from evoframe.plan.records import ENGINE_TRAITS, Algorithm, Group
 from evoframe.plugin.declarations import Axis, Trait, axis_length
 
-_LAZY_BYTES = 1 << 15
+_LAZY_BYTES, _LINE_BYTES = 1 << 15, 64
 _offsets = itertools.cycle(range(0, 4096, 448))
 _ENGINE_FIELDS = {trait.name: trait for traits in ENGINE_TRAITS.values() for trait in traits}
 
@@ -27,7 +27,8 @@ def reserve(*shape: int, dtype: type = np.float64) -> Any:
     """Zeros that take up memory only where they are written, so that room can be generous."""
     size = 8 * math.prod(shape)
     if size < _LAZY_BYTES:
-        return np.zeros(shape, dtype)
+        small = np.zeros(size + _LINE_BYTES, np.uint8)  # a vector load must not straddle lines
+        return np.ndarray(shape, dtype, small, -small.ctypes.data % _LINE_BYTES)
     try:
         memory = mmap.mmap(-1, size + 4096, access=mmap.ACCESS_COPY)
     except (OSError, OverflowError):
@@ -117,10 +118,9 @@ class Memory:
             setattr(state, name, reserve(rows))
         state.leader = np.zeros(state.dim)
         state.tile_rows = tiles = 16 if state.dim < 32 else 1
-        state.lower_tiled, state.upper_tiled = (
-            np.tile(state.lower, tiles),
-            np.tile(state.upper, tiles),
-        )
+        state.lower_tiled, state.upper_tiled = (reserve(tiles * state.dim) for _ in range(2))
+        state.lower_tiled.reshape(tiles, -1)[:] = state.lower
+        state.upper_tiled.reshape(tiles, -1)[:] = state.upper
 
     def _lay_out_working_room(self, state: State) -> None:
         _, capacity, rows = self.sizes

@@ -3,16 +3,58 @@
 from evoframe.engine.handles import new_row
 from evoframe.engine.rows import copy_point, copy_traits, cut_pool, remember, reset_traits
 from evoframe.engine.state import NOTHING, State
-from evoframe.native.primitives import copy_row, window
+from evoframe.native.primitives import copy_row, flat, inlined, window
 from evoframe.plugin.draws import integer, random
 from evoframe.plugin.ranking import ranked, worst_of
 
 
 def succeed(state: State, all_taken: bool) -> None:
     """Carry out a select's choices, and take its candidates out of the pool."""
+    end = state.end
+    if _all_step_forward(state):
+        _copy_pool_over_population(state)
+    else:
+        _seat_successors(state)
+    cut_pool(state, state.base if all_taken else _close_gaps(state, end))
+    state.replaced_count = 0
+    state.revision += 1
+    if state.fitness_changed:
+        state.fitness_changed = 0
+        for row in range(state.size):
+            state.fitness[row] = state.cost[row]
+
+
+@inlined
+def _all_step_forward(state: State) -> bool:
+    """Whether each individual gives way to its own candidate, and those lie in the same order."""
+    size, base = state.size, state.base
+    if state.replaced_count != size or len(state.own) or state.end - base < size:
+        return False
+    successor, parent, in_order = state.successor, window(state.parent, base, base + size), True
+    for i in range(size):
+        in_order &= (successor[i] == base + i) & (parent[i] == i)
+    return in_order
+
+
+def _copy_pool_over_population(state: State) -> None:
+    size, first, last = state.size, state.base, state.base + state.size
+    copy_row(flat(window(state.position, first, last)), flat(state.position))
+    copy_row(window(state.value, first, last), state.value)
+    copy_row(window(state.violation, first, last), state.violation)
+    copy_row(window(state.cost, first, last), state.cost)
+    copy_row(window(state.cost, first, last), state.fitness)
+    successor, cost, best_cost = state.successor, state.cost, state.best_cost
+    for i in range(size):
+        successor[i] = NOTHING
+    for i in range(min(size, len(best_cost))):
+        if cost[i] < best_cost[i]:
+            remember(state, i)
+
+
+@inlined
+def _seat_successors(state: State) -> None:
     replaced = window(state.replaced, 0, state.replaced_count)
-    successor, parent = state.successor, state.parent
-    end, base, moved = state.end, state.base, False
+    successor, parent, base, moved = state.successor, state.parent, state.base, False
     # One who takes another's place packs its parent's traits first: the parent may be replaced too.
     for place in replaced:
         row = successor[place]
@@ -31,13 +73,6 @@ def succeed(state: State, all_taken: bool) -> None:
         cost[place] = fitness[place] = cost[row]
         if len(best_cost) and cost[place] < best_cost[place]:
             remember(state, place)
-    cut_pool(state, state.base if all_taken else _close_gaps(state, end))
-    state.replaced_count = 0
-    state.revision += 1
-    if state.fitness_changed:
-        state.fitness_changed = 0
-        for row in range(state.size):
-            state.fitness[row] = cost[row]
 
 
 def _unpack_traits(state: State) -> None:

@@ -43,6 +43,7 @@ class Token(NamedTuple):
     end: int
 
 
+@functools.lru_cache(maxsize=64)  # `minimize` loads its recipe at every call
 def parse(source: Source) -> tuple[syntax.Statement, ...]:
     return _parse(source, "start")
 

@@ -136,8 +136,8 @@ def word(choices: str, index: int) -> str:
 
 
 def copy_row(source: Any, target: Any) -> None:
-    """Copy one array to another of its length, which is the same memory or does not overlap it."""
-    target[:] = source
+    """Copy an array to the start of another, which is the same memory or does not overlap it."""
+    target[: len(source)] = source
 
 
 def inlined(function: F) -> F:
