@@ -49,7 +49,7 @@ def measure(trials: int, evaluations: int, workers: int) -> Cost:
 
 def main() -> None:
     measure(3, 10_000, 2)  # fills the compile cache
-    one, two = (measure(60, 1_000_000, workers) for workers in (1, 2))
+    one, two = (measure(150, 1_000_000, workers) for workers in (1, 2))
     print(f"Two workers are {one.seconds / two.seconds:.2f} times as fast as one.\n")
     fixed, few, many = (measure(trials, 10_000, 2) for trials in (3, 100, 1_000))
     net = (many.seconds - fixed.seconds) / (few.seconds - fixed.seconds)

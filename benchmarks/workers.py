@@ -19,7 +19,7 @@ if __name__ == "__main__":
         for workers in (1, 2):
             started = time.perf_counter()
             values.add(
-                evoframe.minimize(slow, [(-5, 5)] * 10, recipe, 500, seed=1, workers=workers).fun
+                evoframe.minimize(slow, [(-5, 5)] * 10, recipe, 1000, seed=1, workers=workers).fun
             )
             seconds.append(time.perf_counter() - started)
         print(f"{recipe}: {seconds[0] / seconds[1]:.2f} times as fast; alike: {len(values) == 1}")

@@ -127,7 +127,8 @@ class _Driver:
     def _pool(self) -> Evaluator:
         from evoframe.solve.pooled import PooledEvaluator
 
-        return PooledEvaluator(self.problem, self.options.workers, self._tick)
+        saving = self.options.checkpoint is not None
+        return PooledEvaluator(self.problem, self.options.workers, self._tick, saving)
 
     def _check_objective(self, saved: checkpoints.Checkpoint) -> None:
         """A function under another name may be the same one. Its value at the best point tells."""

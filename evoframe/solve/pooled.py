@@ -18,9 +18,9 @@ from evoframe.problems.problem import Problem
 from evoframe.solve.evaluators import Evaluator
 from evoframe.solve.objective import FAILED, Answer
 from evoframe.solve.remote import evaluate_points, install
-from evoframe.solve.workers import Raised, Worker
+from evoframe.solve.workers import Raised, Worker, close_all
 
-_CHUNK_SECONDS = 0.01
+_CHUNK_SECONDS, _SAVED_CHUNK_SECONDS = 0.25, 0.01
 _TRIES = 3
 _BATCHES_JUDGED, _LEAST_USE = 20, 0.55
 
@@ -34,15 +34,21 @@ class _Errand(NamedTuple):
 
 
 class PooledEvaluator(Evaluator):
-    """`workers` is a count, an executor or a dask client. `on_answer` runs as answers arrive."""
+    """`workers` is a count, an executor or a dask client. `on_answer` runs as answers arrive.
 
-    def __init__(self, problem: Problem, workers: Any, on_answer: Callable[[], None]) -> None:
+    If `saving`, each slow answer comes back alone, so that the checkpoint gets it at once.
+    """
+
+    def __init__(
+        self, problem: Problem, workers: Any, on_answer: Callable[[], None], saving: bool
+    ) -> None:
         super().__init__(problem)
         # Threads share the objective itself, with whatever state it keeps.
         on_threads = isinstance(workers, futures.ThreadPoolExecutor)
         self._payload = problem if on_threads else _pickled(problem)
         self._on_answer = on_answer
         self._seconds_each = math.inf
+        self._chunk_seconds = _SAVED_CHUNK_SECONDS if saving else _CHUNK_SECONDS
         self._batch_sizes: list[int] = []
         self._executor: Any = None
         self._own: list[Worker] = []
@@ -58,10 +64,7 @@ class PooledEvaluator(Evaluator):
             self._installed = [worker.submit(install, self._payload) for worker in self._own]
 
     def close(self) -> None:
-        for worker in self._own:
-            worker.interrupt()
-        for worker in self._own:
-            worker.close()
+        close_all(self._own)
 
     def fill(self, run: Run) -> None:
         points = run.asked()
@@ -76,7 +79,7 @@ class PooledEvaluator(Evaluator):
         try:
             while True:
                 while waiting and lanes:
-                    count = 1 if deaths else self._chunk(len(points))
+                    count = 1 if deaths else self._chunk(len(points), len(waiting))
                     rows = [waiting.popleft() for _ in range(min(count, len(waiting)))]
                     future = self._submit(lanes[-1], points[rows])
                     out[future] = _Errand(rows, lanes.pop(), time.perf_counter())
@@ -112,14 +115,18 @@ class PooledEvaluator(Evaluator):
         self._on_answer()
         return first + len(answers)
 
-    def _chunk(self, batch: int) -> int:
-        """One point at a time, unless points are so quick that sending them would take longer."""
-        share = math.ceil(batch / max(self._size, 1))
+    def _chunk(self, batch: int, waiting: int) -> int:
+        """How many points to send at once: fewer toward the end, so that all finish together."""
+        size = max(self._size, 1)
         if self.problem.timeout:
             return 1
         if self.problem.vectorized:
-            return share
-        return max(1, int(min(share, _CHUNK_SECONDS / self._seconds_each)))
+            return math.ceil(batch / size)
+        worth_sending = _SAVED_CHUNK_SECONDS / self._seconds_each
+        count = min(
+            max(waiting / (2 * size), worth_sending), self._chunk_seconds / self._seconds_each
+        )
+        return max(1, int(min(count, math.ceil(batch / size))))
 
     def _submit(self, lane: int, points: Matrix) -> futures.Future[Any]:
         if self._executor:

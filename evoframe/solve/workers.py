@@ -92,10 +92,13 @@ class Processes:
             worker.interrupt()
 
     def close(self) -> None:
-        # A process takes a tenth of a second to leave, which would add up on a large machine.
-        workers = [*self._idle, *self._busy.values()]
-        with futures.ThreadPoolExecutor(self._count) as threads:
-            list(threads.map(lambda worker: worker.close(not self._interrupted), workers))
+        close_all([*self._idle, *self._busy.values()], patient=not self._interrupted)
+
+
+def close_all(workers: list[Worker], patient: bool = True) -> None:
+    """A process takes a tenth of a second to leave, which would add up on a large machine."""
+    with futures.ThreadPoolExecutor(len(workers) or 1) as threads:
+        list(threads.map(lambda worker: worker.close(patient), workers))
 
 
 def _settle_in(parent: int) -> None:
