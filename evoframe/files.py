@@ -22,8 +22,11 @@ _MARKS = (
 )
 _MARK = "\ufeff"
 _LINE_END = re.compile(r"\r\n?|\n")
-# What Cyrillic, Chinese or Korean text looks like when it is read in the wrong code page.
-_GARBLED = {"cp1252": re.compile("[^\0-\x7f]{3}"), "cp932": re.compile("[\uff61-\uff9f]{2}")}
+# What Cyrillic, Chinese, Korean or damaged UTF-8 looks like when it is read in the wrong code page.
+_GARBLED = {
+    "cp1252": re.compile("[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]"),
+    "cp932": re.compile("[\uff61-\uff9f]{2}"),
+}
 _imported: dict[tuple[Path, bytes], ModuleType] = {}
 
 

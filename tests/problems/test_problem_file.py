@@ -201,7 +201,9 @@ def test_a_python_objective_that_hangs_or_dies_costs_one_evaluation(load):
     assert (result.nfail, result.fun) == (2, 0)
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("печь", "cp1251"), ("窑炉设计", "gbk")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("печь", "cp1251"), ("窑炉设计", "gbk"), ("SÃ¶fé", "cp1252")]
+)
 def test_a_name_in_a_code_page_that_cannot_be_told_is_refused_not_garbled(load, name, encoding):
     with pytest.raises(evoframe.InputError, match="save it as UTF-8"):
         load(KILN.replace("窯の設計", "").replace('"kiln"', f'"{name}"'), encoding)
