@@ -69,8 +69,7 @@ def print_text(job: Job, outcomes: list[Outcome]) -> None:
     lines["stopped"] = best.message
     for label, text in lines.items():
         print(f"  {label:12} {text}")
-    steps = (step for phase in job.task().plan.phases for step in phase.algorithm.steps)
-    if any(step.operator.niches for step in steps):
+    if any(operator.niches for operator in job.task().plan.operators):
         _print_optima(job, best)
 
 

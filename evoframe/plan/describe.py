@@ -52,8 +52,7 @@ def describe_plan(plan: Plan, description: str) -> str:
         "",
         "Operators",
     ]
-    operators = {step.operator: None for phase in plan.phases for step in phase.algorithm.steps}
-    for operator in operators:
+    for operator in dict.fromkeys(plan.operators):
         text = f"{operator.name}: {' '.join(operator.doc.split())}"
         lines += textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="      ")
     return "\n".join(lines)

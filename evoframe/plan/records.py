@@ -117,3 +117,8 @@ class Plan(NamedTuple):
     phases: tuple[Phase, ...]
     limits: dict[str, Expr]
     included: dict[str, str]
+
+    @property
+    def operators(self) -> list[Operator]:
+        """The operator of each step of each phase, so some more than once."""
+        return [step.operator for phase in self.phases for step in phase.algorithm.steps]

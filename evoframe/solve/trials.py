@@ -46,9 +46,8 @@ class Trials:
 
     def _leaves_python(self) -> bool:
         """Fused runs do not hold Python's lock, so threads serve them, and start at once."""
-        steps = [step for phase in self._job.task().plan.phases for step in phase.algorithm.steps]
         fused = self._options.log is None and fused_kernel(self._job.problem) is not None
-        return fused and all(step.operator.compiled for step in steps)
+        return fused and all(operator.compiled for operator in self._job.task().plan.operators)
 
     def _setup(self, trial: int) -> tuple[Job, Options]:
         """Of several trials, each has its own checkpoint and log."""

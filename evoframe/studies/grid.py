@@ -19,7 +19,6 @@ from evoframe.plan.expressions import check_names, value_of
 from evoframe.plan.recipe import Params, Recipe, plan_of
 from evoframe.plan.records import Plan
 from evoframe.plan.values import whole
-from evoframe.plugin.declarations import Operator
 from evoframe.problems.problem import Problem
 from evoframe.registry import load_registry
 from evoframe.solve.job import Job
@@ -98,10 +97,6 @@ def lay_out(study: Study) -> Grid:
     return Grid(study, list(contenders.values()), list(arenas.values()), setups)
 
 
-def operators_of(plan: Plan) -> list[Operator]:
-    return [step.operator for phase in plan.phases for step in phase.algorithm.steps]
-
-
 @contextlib.contextmanager
 def _placed(where: str) -> Iterator[None]:
     try:
@@ -141,7 +136,7 @@ def _contender(entry: RecipeEntry, study: Study, plugins: Sequence[ModuleType]) 
         offered = recipe.lower().replace("_", "-") in load_registry(plugins).recipes()
         is_file = path.suffix == ".recipe" or path.is_file() or os.path.isfile(f"{path}.recipe")
         recipe = Recipe.load(path if is_file and not offered else recipe, plugins)
-    operators = operators_of(plan_of(recipe, entry.params))
+    operators = plan_of(recipe, entry.params).operators
     code = digests.file_digests(digests.source_files(item.function for item in operators))
     return Contender(entry.label or recipe.name, recipe, dict(entry.params), entry.budget, code)
 

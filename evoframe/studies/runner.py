@@ -26,7 +26,7 @@ from evoframe.studies.batches import (
     run_batch,
     versions,
 )
-from evoframe.studies.grid import Grid, Setup, lay_out, operators_of
+from evoframe.studies.grid import Grid, Setup, lay_out
 from evoframe.studies.results import Results, Trial, load_results
 from evoframe.studies.store import Store, claimed
 from evoframe.studies.study import Study
@@ -89,7 +89,7 @@ def run_study(
 def _compile(grid: Grid) -> None:
     """Once for all workers. What numba refuses, or cannot be sent, shows before any work."""
     for contender in grid.contenders:
-        warm_up(operators_of(contender.plan), None)
+        warm_up(contender.plan.operators, None)
         _pickled(contender, contender.label)
     for arena in grid.arenas:
         warm_up((), fused_kernel(arena.first))
