@@ -60,7 +60,7 @@ def losses(
         result = evoframe.minimize(
             problem, recipe=recipe, params=params, evaluations=budget, seed=trial
         )
-        if problem.count_optima:
+        if problem.known_optima:
             points = np.array([optimum.x for optimum in result.optima])
             found.append(problem.known_optima - problem.count_optima(points))
         else:

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evoframe.errors import EvoframeWarning, InputError, RecipeError, RunError
     from evoframe.plan.recipe import Recipe
-    from evoframe.problems.catalogue import get_problem
-    from evoframe.problems.problem import Problem
+    from evoframe.problems.problem import Problem, get_problem
     from evoframe.solve.minimize import minimize
     from evoframe.solve.optimizer import Optimizer
     from evoframe.solve.scipy_method import scipy_method
@@ -32,7 +31,7 @@ _HOMES = {
     "Optimizer": "solve.optimizer",
     "Problem": "problems.problem",
     "Recipe": "plan.recipe",
-    "get_problem": "problems.catalogue",
+    "get_problem": "problems.problem",
     "minimize": "solve.minimize",
     "scipy_method": "solve.scipy_method",
 }

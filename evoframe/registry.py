@@ -13,9 +13,9 @@ import attrs
 import pluggy
 
 from evoframe.errors import EvoframeWarning, InputError, suggest
-from evoframe.files import import_file
 from evoframe.plugin import hooks
 from evoframe.plugin.declarations import Operator, PluginProblem
+from evoframe.scripts import import_file
 
 BUILT_IN = "evoframe"
 T = TypeVar("T")

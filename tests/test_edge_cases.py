@@ -11,6 +11,7 @@ import pytest
 
 import evoframe
 from evoframe import minimize
+from evoframe.problems.catalogue import find_problem
 from evoframe.solve.driver import Options, solve
 from evoframe.solve.job import Job
 from evoframe.solve.trials import Trials
@@ -259,8 +260,6 @@ def test_every_way_of_calling_the_objective_gives_the_same_bits(recipe):
 
 def test_a_run_on_a_compiled_problem_is_fused(recipe):
     kernels = []
-    job = Job(
-        evoframe.Recipe.load(recipe), evoframe.get_problem("rastrigin"), limits={"evaluations": 50}
-    )
+    job = Job(evoframe.Recipe.load(recipe), find_problem("rastrigin"), limits={"evaluations": 50})
     solve(job, Options(on_tick=lambda run: kernels.append(run.stage.state.objective)))
     assert set(kernels) == {job.problem.objective.address}

@@ -74,8 +74,8 @@ def run(
         import attrs
 
         from evoframe.cli import summary
-        from evoframe.problems.catalogue import get_problem
-        from evoframe.problems.problem import ON_ERROR
+        from evoframe.problems.catalogue import find_problem
+        from evoframe.problems.formulation import ON_ERROR
         from evoframe.solve.driver import Options, gentle_termination
         from evoframe.solve.job import Job
         from evoframe.solve.trials import Trials, shared_seed
@@ -83,7 +83,7 @@ def run(
         if on_error not in (None, *ON_ERROR):
             raise InputError(f"--on-error is '{on_error}'.{suggest(on_error or '', ON_ERROR)}")
         box = terminal.parse_bounds(bounds)
-        found = get_problem(problem, dim, instance=instance, bounds=box, plugins=plugins or ())
+        found = find_problem(problem, dim, instance=instance, bounds=box, plugins=plugins or ())
         found = attrs.evolve(
             found, maximize=found.maximize or maximize, on_error=on_error or found.on_error
         )

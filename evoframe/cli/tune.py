@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from evoframe.lab.course import Check
     from evoframe.lab.tuning import Tuning
     from evoframe.plan.recipe import Recipe
-    from evoframe.problems.problem import Problem
+    from evoframe.problems.formulation import Formulation
 
 MOST_CANDIDATES = 2_000
 
@@ -112,12 +112,12 @@ def _check_destination(out: Path, recipe: "Recipe") -> None:
         raise InputError(f"--out would overwrite the original, {out}; choose another name")
 
 
-def _problem(name: str, dim: int | None, maximize: bool, **options: Any) -> "Problem":
+def _problem(name: str, dim: int | None, maximize: bool, **options: Any) -> "Formulation":
     import attrs
 
-    from evoframe.problems.catalogue import get_problem
+    from evoframe.problems.catalogue import find_problem
 
-    problem = get_problem(name, dim, **options)
+    problem = find_problem(name, dim, **options)
     if maximize and not problem.maximize:
         return attrs.evolve(problem, maximize=True, optimum=None, optima=None)
     return problem

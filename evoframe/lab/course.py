@@ -10,9 +10,9 @@ from evoframe.errors import InputError
 from evoframe.lab import scores
 from evoframe.lab.scores import Score
 from evoframe.plan.recipe import Recipe, plan_of
-from evoframe.problems.catalogue import get_problem
+from evoframe.problems.catalogue import find_problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.names import CLASSIC
-from evoframe.problems.problem import Problem
 from evoframe.solve.driver import Options
 from evoframe.solve.job import Job
 from evoframe.solve.trials import Trials
@@ -26,7 +26,7 @@ Results = list[list[Score]]
 class Row:
     """The median values of the tuned recipe and the original on one problem, and their test."""
 
-    problem: Problem
+    problem: Formulation
     tuned: float
     original: float
     comparison: Comparison
@@ -45,11 +45,11 @@ class Check:
 class Course:
     """Without `evaluations`, a run has the recipe's own budget, or else 1000 * dim."""
 
-    problems: tuple[Problem, ...]
+    problems: tuple[Formulation, ...]
     evaluations: float | None = None
     workers: int = 1
 
-    def job(self, recipe: Recipe, problem: Problem, seed: int) -> Job:
+    def job(self, recipe: Recipe, problem: Formulation, seed: int) -> Job:
         own, evaluations = plan_of(recipe).limits, self.evaluations
         # A limit in seconds would make the result depend on the machine's load.
         if evaluations is None and (
@@ -93,9 +93,9 @@ class Course:
         return Check(rows, overall, float(np.mean([effect_size(*pair) for pair in ranked])))
 
 
-def default_held_out(problems: Sequence[Problem]) -> tuple[Problem, ...]:
+def default_held_out(problems: Sequence[Formulation]) -> tuple[Formulation, ...]:
     """The shifted classics that are no form of a tuning problem, or else new shifts of all."""
     unseen = [name for name in CLASSIC if not any(name in problem.name for problem in problems)]
     instance = 1 + max(problem.instance for problem in problems)
     dim = max(problems[0].dim, 2)
-    return tuple(get_problem(f"shifted-{n}", dim, instance=instance) for n in unseen or CLASSIC)
+    return tuple(find_problem(f"shifted-{n}", dim, instance=instance) for n in unseen or CLASSIC)

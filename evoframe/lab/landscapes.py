@@ -8,9 +8,10 @@ import numpy as np
 from evoframe.arrays import Vector
 from evoframe.native.elementary import dot
 from evoframe.native.primitives import as_matrix
-from evoframe.problems.classic import CLASSICS, Classic, Function, random_rotation
-from evoframe.problems.kernel import Kernel, each_point
-from evoframe.problems.problem import Problem
+from evoframe.problems.classic import CLASSICS, Classic
+from evoframe.problems.formulation import Formulation
+from evoframe.problems.kernel import Function, Kernel, each_point
+from evoframe.problems.rotations import random_rotation
 from evoframe.problems.space import Space
 
 _CONDITION = 1e4
@@ -45,7 +46,7 @@ class Pose:
     lift: float = 0.0
 
 
-def posed_problem(name: str, pose: Pose, dim: int, instance: tuple[int, ...]) -> Problem:
+def posed_problem(name: str, pose: Pose, dim: int, instance: tuple[int, ...]) -> Formulation:
     """All the poses of one `instance` share their shifts, so only the pose tells them apart."""
     function, reach, best, _ = LANDSCAPES[name]
     rng = np.random.default_rng(instance)
@@ -54,7 +55,9 @@ def posed_problem(name: str, pose: Pose, dim: int, instance: tuple[int, ...]) ->
     rotation = random_rotation(rng, dim).ravel() if pose.rotated else np.zeros(0)
     data = np.concatenate([np.zeros(2 * dim), optimum, [best, pose.scale, pose.lift], rotation])
     space = Space.from_bounds([(middle - reach, middle + reach) for middle in centre])
-    return Problem(name, space, Kernel(name, each_point(_posed(function)), dim, data), pose.lift)
+    return Formulation(
+        name, space, Kernel(name, each_point(_posed(function)), dim, data), pose.lift
+    )
 
 
 @functools.cache

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from evoframe.arrays import Vector
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.solve.outcome import Outcome
 
 SOLVED = 1e-8
@@ -29,13 +29,13 @@ class Score(NamedTuple):
 FAILED = Score(math.inf, math.inf, 0, math.nan)
 
 
-def target_of(problem: Problem) -> float | None:
+def target_of(problem: Formulation) -> float | None:
     if problem.optimum is None:
         return None
     return problem.optimum + (-SOLVED if problem.maximize else SOLVED)
 
 
-def score_of(outcome: Outcome, problem: Problem) -> Score:
+def score_of(outcome: Outcome, problem: Formulation) -> Score:
     if math.isnan(outcome.fun):
         return FAILED
     if outcome.ending == "target":

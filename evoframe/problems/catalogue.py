@@ -13,33 +13,27 @@ import numpy as np
 from evoframe.errors import EvoframeWarning, InputError, shown, suggest
 from evoframe.problems import physical
 from evoframe.problems.classic import classic_problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.functions import load_function
 from evoframe.problems.kernel import foreign_kernel
-from evoframe.problems.names import BUILT_IN, SUITES, canonical
-from evoframe.problems.problem import Problem
+from evoframe.problems.names import BUILT_IN, SUITES, canonical, is_function, is_problem_file
 from evoframe.problems.space import Space, check_dimension
 from evoframe.registry import PluginSource, choose, load_registry
 
 _DEFAULT_DIM = 10
 
 
-def get_problem(
+def find_problem(
     name: str | os.PathLike[str],
     dim: int | None = None,
     *,
     instance: int = 0,
     bounds: Any = None,
     plugins: Iterable[PluginSource] = (),
-) -> Problem:
-    """A built-in or plugin problem, a suite's member, `FILE.py:FUNCTION`, or a problem file.
-
-    Args:
-        dim: The number of variables. Where any will do, it is 10 by default.
-        instance: Picks the shift and the rotation, for a problem that has them.
-        bounds: One (low, high) pair for all variables, or a pair for each, in place of the
-            problem's own. `FILE.py:FUNCTION` needs them.
-        plugins: Files or modules that offer problems, and are not installed.
-    """
+) -> Formulation:
+    """The arguments are those of `get_problem`."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"a problem is a name or a path, not {shown(name)}")
     name = os.fspath(name)
     for what, value in (("dim", dim or 0), ("instance", instance)):
         if not isinstance(value, numbers.Integral) or value < 0:
@@ -49,12 +43,12 @@ def get_problem(
     if dim is not None:
         check_dimension(dim)
     wanted = dim or (space.dim if space else None)
-    if ".py:" in name.lower() or name.lower().endswith(".py"):
+    if is_function(name):
         function = load_function(name, Path())
         if bounds is None or not wanted:
             raise InputError(f"{name} needs its dimension and bounds, as in --dim 4 --bounds -5:5")
-        problem = Problem(name, space or Space.from_bounds([bounds] * wanted), function)
-    elif name.lower().endswith(".toml"):
+        problem = Formulation(name, space or Space.from_bounds([bounds] * wanted), function)
+    elif is_problem_file(name):
         from evoframe.problems.problem_file import read_problem
 
         problem = read_problem(Path(name))
@@ -68,7 +62,7 @@ def get_problem(
     return with_bounds(problem, space or Space.from_bounds([bounds] * problem.dim))
 
 
-def with_bounds(problem: Problem, space: Space) -> Problem:
+def with_bounds(problem: Formulation, space: Space) -> Formulation:
     """`problem` in another box. Its optimum stays known only if that is sure to lie inside."""
     if problem.named:
         raise InputError(f"{problem.name} has bounds of its own for each variable; give none")
@@ -90,7 +84,9 @@ def _is_pair(bounds: Any) -> bool:
     return listed and all(isinstance(end, numbers.Real) for end in bounds)
 
 
-def _named(name: str, dim: int | None, instance: int, plugins: Iterable[PluginSource]) -> Problem:
+def _named(
+    name: str, dim: int | None, instance: int, plugins: Iterable[PluginSource]
+) -> Formulation:
     offers = load_registry(plugins).problems()
     if name in BUILT_IN and name in offers:
         message = f"'{name}' is built in and also comes from a plugin. The built-in one is used."
@@ -117,4 +113,4 @@ def _named(name: str, dim: int | None, instance: int, plugins: Iterable[PluginSo
     objective = (
         foreign_kernel(name, offered.function, dim) if offered.compiled else offered.function
     )
-    return Problem(name, Space.from_bounds([offered.bounds] * dim), objective, offered.optimum)
+    return Formulation(name, Space.from_bounds([offered.bounds] * dim), objective, offered.optimum)

@@ -7,16 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evoframe import limits
-from evoframe.arrays import Matrix, Vector
-from evoframe.errors import InputError
+from evoframe.arrays import Vector
 from evoframe.native.elementary import dot, sin_pi, sin_pi_squared
 from evoframe.native.primitives import as_matrix, multiply_add, unordered_add
-from evoframe.problems.kernel import Kernel, block_rows, each_coordinate, each_point
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
+from evoframe.problems.kernel import Function, Kernel, block_rows, each_coordinate, each_point
+from evoframe.problems.rotations import random_rotation
 from evoframe.problems.space import Space
-
-Function = Callable[[Vector, Vector], float]
 
 _SCHWEFEL_DEPTH = 418.9828872724338
 _SCHWEFEL_BEST = 420.9687462275036
@@ -117,15 +114,7 @@ def _rotated(function: Function) -> Function:
     return rotated
 
 
-def random_rotation(rng: np.random.Generator, dim: int) -> Matrix:
-    """A uniformly random orthogonal matrix."""
-    if dim > limits.ROTATED_DIMENSION:
-        raise InputError(f"a rotated problem has at most {limits.ROTATED_DIMENSION:,} variables")
-    q, r = np.linalg.qr(rng.standard_normal((dim, dim)))
-    return q * np.sign(np.diag(r))
-
-
-def classic_problem(name: str, dim: int, instance: int) -> Problem:
+def classic_problem(name: str, dim: int, instance: int) -> Formulation:
     """`instance` picks the shift or the rotation."""
     form, _, base = name.rpartition("-")
     function, reach, best, term = CLASSICS[base]
@@ -144,4 +133,6 @@ def classic_problem(name: str, dim: int, instance: int) -> Problem:
     if term and not form:
         kernel = Kernel(name, each_coordinate(term), dim, np.zeros(dim * block_rows(dim)))
     space = Space.from_bounds([(-reach, reach)] * dim)
-    return Problem(name, space, kernel, 0.0, optima=optimum[None], instance=instance if form else 0)
+    return Formulation(
+        name, space, kernel, 0.0, optima=optimum[None], instance=instance if form else 0
+    )

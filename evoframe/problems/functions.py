@@ -7,8 +7,9 @@ from typing import Any
 import attrs
 
 from evoframe.errors import InputError, suggest
-from evoframe.files import import_file
+from evoframe.files import user_path
 from evoframe.problems.space import Space
+from evoframe.scripts import import_file
 
 
 def load_function(reference: str, folder: Path) -> Callable[..., Any]:
@@ -16,7 +17,7 @@ def load_function(reference: str, folder: Path) -> Callable[..., Any]:
     file, colon, name = reference.rpartition(":")
     if not colon or not name.strip().isidentifier():
         raise InputError(f"'{reference}' names no function: write FILE.py:FUNCTION")
-    path = folder / Path(file.strip().replace("\\", "/")).expanduser()
+    path = user_path(file, folder)
     found = {key: value for key, value in vars(import_file(path)).items() if callable(value)}
     if name.strip() not in found:
         raise InputError(f"{file} has no function '{name}'.{suggest(name, found)}")

@@ -16,6 +16,9 @@ from evoframe.native.elementary import total
 from evoframe.native.primitives import flat, window
 from evoframe.native.structs import Struct, struct
 
+Function = Callable[[Vector, Vector], float]
+"""An objective of one point and of its kernel's data."""
+
 
 @struct
 class Batch(Struct):
@@ -71,7 +74,7 @@ class Kernel:
 
 
 @functools.cache
-def each_point(function: Callable[[Vector, Vector], float]) -> Callable[[Batch], None]:
+def each_point(function: Function) -> Callable[[Batch], None]:
     """The entry that calls `function(x, data)`, which must not write to `x`, on each point."""
 
     def entry(batch: Batch) -> None:

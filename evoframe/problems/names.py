@@ -107,3 +107,11 @@ def allowed_dims(name: str) -> tuple[int, ...] | None:
     """The only dimensions of a built-in problem or a suite's member; None if it has no list."""
     entry = (BUILT_IN | MEMBERS).get(canonical(name))
     return entry.only if entry and entry.only else None
+
+
+def is_function(name: str) -> bool:
+    return ".py:" in name.lower() or name.lower().endswith(".py")
+
+
+def is_problem_file(name: str) -> bool:
+    return name.lower().endswith(".toml")

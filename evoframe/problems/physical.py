@@ -6,8 +6,8 @@ import numpy as np
 
 from evoframe.arrays import Vector
 from evoframe.errors import InputError
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Batch, Kernel, each_point
-from evoframe.problems.problem import Problem
 from evoframe.problems.space import Space, Variable
 
 # The lowest known energies, by the number of atoms (Wales and Doye 1997).
@@ -28,7 +28,7 @@ def _cluster_energy(x: Vector, data: Vector) -> float:
     return energy
 
 
-def lennard_jones(dim: int) -> Problem:
+def lennard_jones(dim: int) -> Formulation:
     """The energy of a cluster, Σ 4 (r^-12 - r^-6) over its pairs of atoms."""
     if dim % 3 or dim < 6:
         raise InputError(
@@ -38,7 +38,7 @@ def lennard_jones(dim: int) -> Problem:
     reach = max(2.0, (dim / 3) ** (1 / 3))
     kernel = Kernel("lennard-jones", each_point(_cluster_energy), dim)
     space = Space.from_bounds([(-reach, reach)] * dim)
-    return Problem("lennard-jones", space, kernel, _CLUSTER_ENERGIES.get(dim // 3))
+    return Formulation("lennard-jones", space, kernel, _CLUSTER_ENERGIES.get(dim // 3))
 
 
 def _spring(batch: Batch) -> None:
@@ -53,11 +53,11 @@ def _spring(batch: Batch) -> None:
         g[3] = (wire + coil) / 1.5 - 1
 
 
-def spring() -> Problem:
+def spring() -> Formulation:
     """The lightest spring within limits on deflection, shear, surge and size (Arora 1989)."""
     variables = Variable("wire", 0.05, 2), Variable("coil", 0.25, 1.3), Variable("turns", 2, 15)
     kernel = Kernel("spring", _spring, 3, np.zeros(0), constraint_count=4)
-    return Problem("spring", Space(variables), kernel, 0.012665233, named=True)
+    return Formulation("spring", Space(variables), kernel, 0.012665233, named=True)
 
 
 def _pressure_vessel(batch: Batch) -> None:
@@ -71,7 +71,7 @@ def _pressure_vessel(batch: Batch) -> None:
         g[2] = 1 - math.pi * radius**2 * (length + 4 / 3 * radius) / 1_296_000
 
 
-def pressure_vessel() -> Problem:
+def pressure_vessel() -> Formulation:
     """The cheapest cylindrical vessel of a given volume (Sandgren 1990).
 
     The two thicknesses are counted in plates of 0.0625 inches.
@@ -83,4 +83,4 @@ def pressure_vessel() -> Problem:
         Variable("length", 10, 200),
     )
     kernel = Kernel("pressure-vessel", _pressure_vessel, 4, np.zeros(0), constraint_count=3)
-    return Problem("pressure-vessel", Space(variables), kernel, 6059.714335, named=True)
+    return Formulation("pressure-vessel", Space(variables), kernel, 6059.714335, named=True)

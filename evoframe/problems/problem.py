@@ -1,58 +1,112 @@
-"""The record of a problem."""
+"""The public handle on a problem."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike
 
-from evoframe.arrays import Matrix
-from evoframe.problems.space import Space
-
-ON_ERROR = ("raise", "skip")
+from evoframe.errors import InputError, shown
+from evoframe.problems.catalogue import find_problem
+from evoframe.problems.formulation import Formulation
+from evoframe.problems.kernel import Kernel
+from evoframe.registry import PluginSource
 
 
 @attrs.frozen(eq=False, repr=False)
 class Problem:
-    """An objective with its variables. Get one from `get_problem`, and call it on a point.
+    """An objective with its bounds. Get one from `get_problem`, and call it on a point."""
 
-    `optimum` is the best value there is, if that is known, and `optima` are points that have it.
-    """
+    _formulation: Formulation
 
-    name: str
-    space: Space
-    objective: Callable[..., Any]
-    optimum: float | None = None
-    maximize: bool = False
-    optima: Matrix | None = None
-    constraints: tuple[Any, ...] = ()
-    joint_constraints: int = 0
-    """If above 0, the objective returns its value and then this many constraints."""
-    vectorized: bool = False
-    named: bool = False
-    """Whether the user named the variables."""
-    anonymous: bool = False
-    """Whether `name` is only that of a Python function, and so says little."""
-    instance: int = 0
-    on_error: str = "raise"
-    timeout: float | None = None
-    """Seconds for one call of a Python objective."""
-    serial: bool = False
-    """Whether two evaluations at once might clash, so that only the user may ask for that."""
-    count_optima: Callable[[Matrix], int] | None = None
-    """For a niching suite: how many of its `known_optima` some points find, by the suite's rule."""
-    known_optima: int = 0
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self._formulation, Formulation):
+            raise TypeError("a Problem comes from get_problem; minimize takes any function")
+
+    @property
+    def name(self) -> str:
+        return self._formulation.name
 
     @property
     def dim(self) -> int:
-        return self.space.dim
+        return self._formulation.dim
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
-        return [(variable.low, variable.high) for variable in self.space.variables]
+        return [(variable.low, variable.high) for variable in self._formulation.space.variables]
 
-    def __call__(self, x: Any) -> Any:
-        answer = self.objective(x)
-        return answer[0] if self.joint_constraints else answer
+    @property
+    def maximize(self) -> bool:
+        return self._formulation.maximize
+
+    @property
+    def optimum(self) -> float | None:
+        """The best value there is, if that is known."""
+        return self._formulation.optimum
+
+    @property
+    def known_optima(self) -> int:
+        """How many optima a member of a niching suite has; 0 for any other problem."""
+        return self._formulation.known_optima
+
+    def count_optima(self, points: ArrayLike) -> int:
+        """How many of the `known_optima` the rows of `points` find, by the suite's rule."""
+        if self._formulation.count_optima is None:
+            raise InputError(f"{self.name} is in no niching suite, so it lists no optima to count")
+        return self._formulation.count_optima(np.asarray(points, float))
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """The value at a point, or the values at rows of points."""
+        try:
+            points = np.array(x, float, ndmin=1)
+        except (TypeError, ValueError):
+            raise InputError(f"a point is a list of numbers, not {shown(x)}") from None
+        if points.ndim > 2 or points.shape[-1] != self.dim:
+            raise InputError(
+                f"{self.name} has {self.dim} variables, but x has shape {points.shape}"
+            )
+        objective, joint = self._formulation.objective, self._formulation.joint_constraints
+        if points.ndim == 2 and not isinstance(objective, Kernel):
+            return np.array([self(point) for point in points])
+        return objective(points)[0] if joint else objective(points)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name} in {self.dim} variables>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Compiled objectives and users' files hold closures, which only cloudpickle can write."""
+        import cloudpickle
+
+        return _unpickled, (cloudpickle.dumps(self._formulation),)
+
+
+def _unpickled(payload: bytes) -> Problem:
+    import cloudpickle
+
+    return Problem(cloudpickle.loads(payload))
+
+
+def formulation_of(problem: Problem) -> Formulation:
+    return problem._formulation
+
+
+def get_problem(
+    name: str | os.PathLike[str],
+    dim: int | None = None,
+    *,
+    instance: int = 0,
+    bounds: Any = None,
+    plugins: Iterable[PluginSource] = (),
+) -> Problem:
+    """A built-in or plugin problem, a suite's member, `FILE.py:FUNCTION`, or a problem file.
+
+    Args:
+        dim: The number of variables. Where any will do, it is 10 by default.
+        instance: Picks the shift and the rotation, for a problem that has them.
+        bounds: One (low, high) pair for all variables, or a pair for each, in place of the
+            problem's own. `FILE.py:FUNCTION` needs them.
+        plugins: Files or modules that offer problems, and are not installed.
+    """
+    return Problem(find_problem(name, dim, instance=instance, bounds=bounds, plugins=plugins))

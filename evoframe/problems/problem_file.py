@@ -11,8 +11,8 @@ import attrs
 from evoframe.errors import InputError, shown, suggest
 from evoframe.problems.command import PLACEHOLDER, Command
 from evoframe.problems.constraints import EQUALITY_TOLERANCE, Between
+from evoframe.problems.formulation import ON_ERROR, Formulation
 from evoframe.problems.functions import ByName, load_function
-from evoframe.problems.problem import ON_ERROR, Problem
 from evoframe.problems.space import Space
 from evoframe.tables import Table, read_toml
 
@@ -23,7 +23,7 @@ _KEYS = (
 _LONGEST_TIMEOUT = 1e8
 
 
-def read_problem(path: Path) -> Problem:
+def read_problem(path: Path) -> Formulation:
     table = Table(read_toml(path), str(path), _KEYS)
     if not table.require("variables", dict):
         raise table.error("[variables] is empty: add one, such as x = { min = 0, max = 1 }")
@@ -54,7 +54,7 @@ def read_problem(path: Path) -> Problem:
 
 def _with_functions(
     table: Table, folder: Path, space: Space, timeout: float | None, tolerance: float
-) -> Problem:
+) -> Formulation:
     def function(key: str, reference: Any) -> ByName:
         try:
             loaded = load_function(str(reference), folder)
@@ -75,7 +75,7 @@ def _with_functions(
         return [function(key, item) for item in ([given] if isinstance(given, str) else given)]
 
     equalities = [Between(item, 0.0, 0.0, tolerance) for item in functions("equalities")]
-    return Problem(
+    return Formulation(
         "",
         space,
         function("objective", table.require("objective", str)),
@@ -86,7 +86,7 @@ def _with_functions(
 
 def _with_command(
     table: Table, folder: Path, space: Space, timeout: float | None, tolerance: float
-) -> Problem:
+) -> Formulation:
     words = table.require("command", list)
     if not words or not all(isinstance(word, str | int | float) for word in words):
         raise table.error(f"'command' is {shown(words)}, but must list a program and its arguments")
@@ -107,4 +107,4 @@ def _with_command(
         raise table.error("'constraints' and 'equalities' count numbers, so they are 0 or more")
     escaped = os.path.abspath(found).replace("{", "{{").replace("}", "}}")
     command = Command((escaped, *arguments), folder, space, timeout, *counts, tolerance)
-    return Problem("", space, command, joint_constraints=sum(counts), serial=True)
+    return Formulation("", space, command, joint_constraints=sum(counts), serial=True)

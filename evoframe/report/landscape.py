@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from evoframe.arrays import Matrix, Vector
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import LOGARITHMIC
 from evoframe.solve.objective import answer_at
 
@@ -30,7 +30,9 @@ class Landscape:
     infeasible: Matrix
 
 
-def sample_landscape(problem: Problem, pace: float, seconds: float = SECONDS) -> Landscape | None:
+def sample_landscape(
+    problem: Formulation, pace: float, seconds: float = SECONDS
+) -> Landscape | None:
     """The finest grid that fits in `seconds`, if an evaluation takes `pace`; None if none does.
 
     Outside programs may cost money or write files, and a function with a timeout may hang, so
@@ -57,7 +59,7 @@ def sample_landscape(problem: Problem, pace: float, seconds: float = SECONDS) ->
     return finest
 
 
-def _measure(problem: Problem, x: Vector) -> tuple[float, bool]:
+def _measure(problem: Formulation, x: Vector) -> tuple[float, bool]:
     # The run never asked for this point, so a failure here must not spoil it.
     with contextlib.suppress(Exception):
         value, constraints = answer_at(problem, x)

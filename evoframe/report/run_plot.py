@@ -21,7 +21,7 @@ from PIL import Image
 from evoframe.arrays import Matrix, Vector
 from evoframe.errors import InputError, suggest
 from evoframe.files import replace_file
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Variable
 from evoframe.report import canvas
 from evoframe.report.figures import draw_band
@@ -153,7 +153,7 @@ def _losses(outcome: Outcome, evaluations: Vector, sign: int) -> Vector:
 
 
 def _draw_plane(
-    axes: Axes, problem: Problem, landscape: Landscape | None, outcomes: Sequence[Outcome]
+    axes: Axes, problem: Formulation, landscape: Landscape | None, outcomes: Sequence[Outcome]
 ) -> Line2D:
     """Returns the population's dots."""
     if landscape:

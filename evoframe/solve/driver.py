@@ -15,9 +15,9 @@ import numpy as np
 from evoframe.engine.run import ASK, GENERATION, TICK, Run
 from evoframe.engine.stage import ObjectiveFailure
 from evoframe.errors import InputError
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.functions import WithArguments, is_jitted
 from evoframe.problems.kernel import Kernel, foreign_kernel
-from evoframe.problems.problem import Problem
 from evoframe.solve import checkpoint as checkpoints
 from evoframe.solve.evaluators import Evaluator
 from evoframe.solve.job import Job
@@ -73,7 +73,7 @@ def solve(job: Job, options: Options | None = None) -> Outcome:
         return _Driver(job, options or Options(), resources).drive()
 
 
-def fused_kernel(problem: Problem) -> Kernel | None:
+def fused_kernel(problem: Formulation) -> Kernel | None:
     """The objective as machine code, if the whole evaluation can be that."""
     objective = problem.objective
     args: tuple[Any, ...] = ()

@@ -10,8 +10,8 @@ import numpy as np
 from evoframe.arrays import Matrix, Vector
 from evoframe.engine.run import ASK, Run
 from evoframe.errors import EvaluationError
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Kernel
-from evoframe.problems.problem import Problem
 from evoframe.solve.objective import FAILED, Answer, answer_at, answers_at, as_value, values_at
 
 _SLICE_SECONDS = 0.005
@@ -22,7 +22,7 @@ _NUMBERS = frozenset((float, np.float64, np.float32))
 class Evaluator:
     """Whatever happens during `fill`, each value already paid for reaches the run or `paid`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Formulation) -> None:
         self.problem = problem
         self.paid: dict[bytes, Answer] = {}
         """By point, the answers that arrived before those of earlier rows."""

@@ -10,8 +10,8 @@ import attrs
 from evoframe.engine.task import Task, settle_limits
 from evoframe.errors import InputError, shown
 from evoframe.plan.recipe import Params, Recipe, plan_of
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Kernel
-from evoframe.problems.problem import Problem
 
 
 @attrs.frozen(eq=False)
@@ -22,7 +22,7 @@ class Job:
     """
 
     recipe: Recipe
-    problem: Problem
+    problem: Formulation
     seed: int | None = None
     trial: int = 0
     params: Params = attrs.field(factory=dict)

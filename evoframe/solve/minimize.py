@@ -11,8 +11,9 @@ from evoframe.errors import InputError, shown, suggest
 from evoframe.plan.recipe import Params, Recipe, as_recipe
 from evoframe.problems.catalogue import with_bounds
 from evoframe.problems.constraints import EQUALITY_TOLERANCE, as_constraints
+from evoframe.problems.formulation import ON_ERROR, Formulation
 from evoframe.problems.functions import ByName, WithArguments, name_of
-from evoframe.problems.problem import ON_ERROR, Problem
+from evoframe.problems.problem import Problem, formulation_of
 from evoframe.problems.space import Space
 from evoframe.solve.driver import FilePath, Options, Terminated, solve
 from evoframe.solve.job import Job
@@ -109,20 +110,19 @@ def minimize(
         raise
 
 
-def _problem(fun: Any, bounds: Any, args: tuple[Any, ...], integrality: Any) -> Problem:
+def _problem(fun: Any, bounds: Any, args: tuple[Any, ...], integrality: Any) -> Formulation:
     if isinstance(fun, Problem):
         if args:
             raise InputError(f"the problem {fun.name} takes no args")
         if integrality is None and (
             bounds is None or (isinstance(bounds, list) and bounds == fun.bounds)
         ):
-            return fun
-        return with_bounds(
-            fun, Space.from_bounds(fun.bounds if bounds is None else bounds, integrality)
-        )
+            return formulation_of(fun)
+        space = Space.from_bounds(fun.bounds if bounds is None else bounds, integrality)
+        return with_bounds(formulation_of(fun), space)
     if not callable(fun):
         raise InputError(f"fun must be callable, not {shown(fun)}; for a name, use get_problem")
     space = Space.from_bounds(bounds, integrality)
     named = isinstance(bounds, Mapping)
     objective = ByName(fun, space, args) if named else WithArguments(fun, args) if args else fun
-    return Problem(name_of(fun), space, objective, named=named, anonymous=True)
+    return Formulation(name_of(fun), space, objective, named=named, anonymous=True)

@@ -9,8 +9,8 @@ import numpy as np
 from evoframe.arrays import Matrix, Vector
 from evoframe.errors import EvaluationError, shown
 from evoframe.problems.constraints import as_numbers
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Kernel
-from evoframe.problems.problem import Problem
 
 Answer = tuple[float, Vector]
 """A value, and the constraints there."""
@@ -35,7 +35,7 @@ def as_value(returned: Any, what: str = "the objective returned") -> float:
     raise EvaluationError(f"{what} {shown(returned)}, but one real number is needed")
 
 
-def answer_at(problem: Problem, x: Vector) -> Answer:
+def answer_at(problem: Formulation, x: Vector) -> Answer:
     """Each function gets its own copy of `x`, so that none can change what another sees."""
     objective = problem.objective
     if isinstance(objective, Kernel) or problem.vectorized:
@@ -46,14 +46,14 @@ def answer_at(problem: Problem, x: Vector) -> Answer:
     return as_value(returned), _constraints(problem, x, NO_CONSTRAINTS)
 
 
-def answers_at(problem: Problem, points: Matrix) -> list[Answer]:
+def answers_at(problem: Formulation, points: Matrix) -> list[Answer]:
     """With one call of a vectorized or compiled objective."""
     values, constraints = values_at(problem, points)
     rows = zip(values, points, constraints, strict=True)
     return [(value, _constraints(problem, x, first)) for value, x, first in rows]
 
 
-def values_at(problem: Problem, points: Matrix) -> tuple[Vector, Matrix]:
+def values_at(problem: Formulation, points: Matrix) -> tuple[Vector, Matrix]:
     """The values of a vectorized or compiled objective, and the constraints built into it."""
     if isinstance(problem.objective, Kernel):
         return problem.objective.evaluate(points)
@@ -73,7 +73,7 @@ def values_at(problem: Problem, points: Matrix) -> tuple[Vector, Matrix]:
     return values.astype(float).ravel(), np.zeros((len(points), 0))
 
 
-def _constraints(problem: Problem, x: Vector, first: Vector) -> Vector:
+def _constraints(problem: Formulation, x: Vector, first: Vector) -> Vector:
     if not problem.constraints:
         return first
     rest = [as_numbers(c(x.copy()), f"constraint {k}") for k, c in enumerate(problem.constraints)]

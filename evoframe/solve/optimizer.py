@@ -11,7 +11,7 @@ from evoframe.engine.run import ASK, DONE, Run
 from evoframe.errors import EvaluationError, InputError, shown
 from evoframe.plan.recipe import Params, Recipe, as_recipe
 from evoframe.problems.constraints import as_numbers
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Space
 from evoframe.registry import PluginSource
 from evoframe.solve import checkpoint as checkpoints
@@ -129,8 +129,8 @@ class Optimizer:
         raise TypeError("an Optimizer cannot be pickled: use save() and Optimizer.load()")
 
 
-def _told_problem(space: Space, maximize: bool, named: bool) -> Problem:
-    return Problem("ask and tell", space, float, maximize=maximize, named=named, anonymous=True)
+def _told_problem(space: Space, maximize: bool, named: bool) -> Formulation:
+    return Formulation("ask and tell", space, float, maximize=maximize, named=named, anonymous=True)
 
 
 def _listed(given: Any, count: int, what: str) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from evoframe.arrays import Matrix, Vector
 from evoframe.engine import tally
 from evoframe.engine.run import Run
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import LOGARITHMIC
 
 DISTINCT = 0.005
@@ -55,7 +55,7 @@ class Outcome:
     ending: str
 
 
-def final_outcome(run: Run, problem: Problem, ending: str, first_failure: str = "") -> Outcome:
+def final_outcome(run: Run, problem: Formulation, ending: str, first_failure: str = "") -> Outcome:
     """The outcome if the run ends here: the pending select runs on what was evaluated."""
     with run.closed():
         outcome = current_outcome(run, problem, ending, first_failure)
@@ -63,7 +63,7 @@ def final_outcome(run: Run, problem: Problem, ending: str, first_failure: str = 
 
 
 def current_outcome(
-    run: Run, problem: Problem, ending: str = "", first_failure: str = ""
+    run: Run, problem: Formulation, ending: str = "", first_failure: str = ""
 ) -> Outcome:
     """The outcome so far, without its optima."""
     task, record = run.task, run.tally

@@ -14,7 +14,7 @@ from evoframe.arrays import Matrix, Vector
 from evoframe.cores import count_workers
 from evoframe.engine.run import Run
 from evoframe.errors import EvaluationError, EvoframeWarning, InputError, RunError
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.solve.evaluators import Evaluator
 from evoframe.solve.objective import FAILED, Answer
 from evoframe.solve.remote import evaluate_points, install
@@ -40,7 +40,7 @@ class PooledEvaluator(Evaluator):
     """
 
     def __init__(
-        self, problem: Problem, workers: Any, on_answer: Callable[[], None], saving: bool
+        self, problem: Formulation, workers: Any, on_answer: Callable[[], None], saving: bool
     ) -> None:
         super().__init__(problem)
         # Threads share the objective itself, with whatever state it keeps.
@@ -193,7 +193,7 @@ class PooledEvaluator(Evaluator):
             )
 
 
-def _pickled(problem: Problem) -> bytes:
+def _pickled(problem: Formulation) -> bytes:
     try:
         return cloudpickle.dumps(problem)
     except Exception as error:

@@ -6,11 +6,11 @@ import time
 import cloudpickle
 
 from evoframe.arrays import Matrix
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.solve.objective import Answer, answer_at, answers_at
 from evoframe.solve.workers import Raised
 
-_installed: list[Problem] = []
+_installed: list[Formulation] = []
 
 
 def install(payload: bytes) -> None:
@@ -19,12 +19,12 @@ def install(payload: bytes) -> None:
 
 
 @functools.lru_cache(maxsize=1)
-def _unpickled(payload: bytes) -> Problem:
+def _unpickled(payload: bytes) -> Formulation:
     return cloudpickle.loads(payload)
 
 
 def evaluate_points(
-    payload: Problem | bytes | None, points: Matrix
+    payload: Formulation | bytes | None, points: Matrix
 ) -> tuple[list[Answer | Raised], float]:
     """The answers or exceptions at `points`, and the seconds that they took."""
     problem = _unpickled(payload) if isinstance(payload, bytes) else payload or _installed[0]

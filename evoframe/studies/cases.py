@@ -8,9 +8,10 @@ from typing import Any
 import attrs
 
 from evoframe.errors import EvoframeWarning, InputError
-from evoframe.problems.catalogue import get_problem
-from evoframe.problems.names import allowed_dims, canonical, expand
-from evoframe.problems.problem import Problem
+from evoframe.files import user_path
+from evoframe.problems.catalogue import find_problem
+from evoframe.problems.formulation import Formulation
+from evoframe.problems.names import allowed_dims, canonical, expand, is_function, is_problem_file
 from evoframe.registry import PluginSource, load_registry
 from evoframe.studies import digests
 from evoframe.studies.results import Case
@@ -23,7 +24,7 @@ class Arena:
 
     name: str
     case: Case
-    first: Problem
+    first: Formulation
     """The first instance. A worker builds the others, of which there may be one a trial."""
     has_instances: bool
     bounds: Any
@@ -33,13 +34,13 @@ class Arena:
     code: list[str]
     """The digests of the user's files that define it."""
 
-    def problem(self, instance: int) -> Problem:
+    def problem(self, instance: int) -> Formulation:
         if instance == self.first.instance or not self.has_instances:
             return self.first
-        problem = get_problem(self.name, self.case.dim, instance=instance, bounds=self.bounds)
+        problem = find_problem(self.name, self.case.dim, instance=instance, bounds=self.bounds)
         return attrs.evolve(problem, maximize=self.case.maximize)
 
-    def target_on(self, problem: Problem) -> float | None:
+    def target_on(self, problem: Formulation) -> float | None:
         if self.tolerance is None:
             return self.target
         if problem.optimum is None:
@@ -61,7 +62,7 @@ def arenas_of(
 def _dims(name: str, siblings: list[str], entry: ProblemEntry, study: Study) -> list[int | None]:
     """None stands for the problem's own dimension, which the study's `dims` do not override."""
     only = allowed_dims(name)
-    fixed = _is_problem_file(name) or _bounds_each_variable(entry) or len(only or ()) == 1
+    fixed = is_problem_file(name) or _bounds_each_variable(entry) or len(only or ()) == 1
     if not entry.dims and (fixed or not study.dims):
         return [None]
     wanted = entry.dims or study.dims
@@ -76,17 +77,19 @@ def _dims(name: str, siblings: list[str], entry: ProblemEntry, study: Study) -> 
 def _arena(
     name: str, dim: int | None, entry: ProblemEntry, study: Study, plugins: Sequence[PluginSource]
 ) -> Arena:
-    is_file = _is_function(name) or _is_problem_file(name)
-    if _is_function(name) and entry.bounds is None:
+    is_file = is_function(name) or is_problem_file(name)
+    if is_function(name) and entry.bounds is None:
         raise InputError(f'it needs bounds, as in {{ name = "{name}", bounds = [-5, 5] }}')
-    if _is_function(name) and dim is None and not _bounds_each_variable(entry):
+    if is_function(name) and dim is None and not _bounds_each_variable(entry):
         raise InputError("it needs 'dims', as in dims = [4]")
 
-    def build(instance: int) -> Problem:
-        located = str(digests.user_path(name, study.folder)) if is_file else name
-        problem = get_problem(located, dim, instance=instance, bounds=entry.bounds, plugins=plugins)
+    def build(instance: int) -> Formulation:
+        located = str(user_path(name, study.folder)) if is_file else name
+        problem = find_problem(
+            located, dim, instance=instance, bounds=entry.bounds, plugins=plugins
+        )
         problem = attrs.evolve(problem, maximize=problem.maximize or entry.maximize)
-        return attrs.evolve(problem, name=name) if _is_function(name) else problem
+        return attrs.evolve(problem, name=name) if is_function(name) else problem
 
     instances = tuple(sorted(entry.instances or study.instances or (0,)))
     highest = instances[-1] + (max(study.trials - 1, 1) if entry.fresh_instances else 0)
@@ -99,7 +102,7 @@ def _arena(
         _warn(f"{name} has no instances, so each of its 'instances' repeats the same trials")
     fresh = entry.fresh_instances and has_instances
     aim = entry if entry.target is not None or entry.tolerance is not None else study
-    data = [digests.user_path(file, study.folder) for file in entry.files]
+    data = [user_path(file, study.folder) for file in entry.files]
     return Arena(
         name if is_file else canonical(name),
         Case(entry.label or last.name, first.dim, first.maximize, instances, fresh),
@@ -115,26 +118,18 @@ def _arena(
 
 
 def _code_files(
-    name: str, problem: Problem, folder: Path, plugins: Sequence[PluginSource]
+    name: str, problem: Formulation, folder: Path, plugins: Sequence[PluginSource]
 ) -> list[Path]:
-    if _is_function(name):
+    if is_function(name):
         return [digests.function_file(name, folder)]
-    if _is_problem_file(name):
-        return digests.problem_files(digests.user_path(name, folder), problem)
+    if is_problem_file(name):
+        return digests.problem_files(user_path(name, folder), problem)
     offers = load_registry(plugins).problems().get(canonical(name), [])
     return list(digests.source_files(offer.item.function for offer in offers))
 
 
 def _bounds_each_variable(entry: ProblemEntry) -> bool:
     return entry.bounds is not None and any(hasattr(end, "__len__") for end in entry.bounds)
-
-
-def _is_function(name: str) -> bool:
-    return ".py:" in name.lower() or name.lower().endswith(".py")
-
-
-def _is_problem_file(name: str) -> bool:
-    return name.lower().endswith(".toml")
 
 
 def _warn(message: str) -> None:

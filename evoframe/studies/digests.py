@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from evoframe.errors import InputError
+from evoframe.files import user_path
 from evoframe.language.source import COMMENT, tidy_signs
 from evoframe.problems.command import Command
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Kernel
-from evoframe.problems.problem import Problem
 from evoframe.tables import read_toml
 
 _SCRIPTS = {".py", ".sh", ".r", ".jl", ".m", ".js", ".pl", ".rb", ".lua", ".bat", ".ps1", ".jar"}
@@ -45,7 +46,7 @@ def file_digests(paths: Iterable[Path]) -> list[str]:
     return sorted(found.values())
 
 
-def suite_data(problem: Problem) -> list[str]:
+def suite_data(problem: Formulation) -> list[str]:
     """The digest of the organisers' data in a suite's member, as read from the user's disk."""
     if isinstance(problem.objective, Kernel) and "/" in problem.name and problem.instance == 0:
         return [text_digest(repr(problem.objective.data.astype("float32").tolist()))]
@@ -58,7 +59,7 @@ def source_files(functions: Iterable[Callable[..., Any]]) -> set[Path]:
     return {path for path in paths if path.is_file()}
 
 
-def problem_files(path: Path, problem: Problem) -> list[Path]:
+def problem_files(path: Path, problem: Formulation) -> list[Path]:
     """A problem file, and the code that it names."""
     if isinstance(problem.objective, Command):
         program, *arguments = (path.parent / word for word in problem.objective.arguments)
@@ -74,10 +75,6 @@ def problem_files(path: Path, problem: Problem) -> list[Path]:
 def function_file(reference: str, folder: Path) -> Path:
     """The file in `FILE.py:FUNCTION`."""
     return user_path(reference.rpartition(":")[0], folder)
-
-
-def user_path(written: str, folder: Path) -> Path:
-    return folder / os.path.expanduser(written.strip().replace("\\", "/"))
 
 
 def _neighbours(path: Path) -> Iterator[Path]:

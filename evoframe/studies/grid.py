@@ -12,15 +12,16 @@ import attrs
 
 from evoframe.engine.task import Task
 from evoframe.errors import InputError, shown
-from evoframe.files import import_file
+from evoframe.files import user_path
 from evoframe.language.parser import parse_expression
 from evoframe.language.source import Source
 from evoframe.plan.expressions import check_names, value_of
 from evoframe.plan.recipe import Params, Recipe, plan_of
 from evoframe.plan.records import Plan
 from evoframe.plan.values import whole
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.registry import load_registry
+from evoframe.scripts import import_file
 from evoframe.solve.job import Job
 from evoframe.studies import digests
 from evoframe.studies.cases import Arena, arenas_of
@@ -54,7 +55,7 @@ class Setup:
     seed: int
     budget: dict[str, float]
 
-    def job(self, problem: Problem, trial: int) -> Job:
+    def job(self, problem: Formulation, trial: int) -> Job:
         limits = {**self.budget, "target": self.arena.target_on(problem)}
         return Job(self.contender.recipe, problem, self.seed, trial, self.contender.params, limits)
 
@@ -120,7 +121,7 @@ def _check_size(cells: int, trials: int) -> None:
 
 def _plugin(file: str, study: Study) -> ModuleType:
     """A plugin file as a module that is pickled whole, so that no worker reads the file."""
-    path = digests.user_path(file, study.folder)
+    path = user_path(file, study.folder)
     # A name in sys.modules would be pickled as an import; to `use`, letter case is all one.
     name = path.stem.swapcase() if path.stem in sys.modules else path.stem
     module = ModuleType(name)
@@ -132,7 +133,7 @@ def _plugin(file: str, study: Study) -> ModuleType:
 def _contender(entry: RecipeEntry, study: Study, plugins: Sequence[ModuleType]) -> Contender:
     recipe = entry.recipe
     if isinstance(recipe, str):
-        path = digests.user_path(recipe, study.folder)
+        path = user_path(recipe, study.folder)
         offered = recipe.lower().replace("_", "-") in load_registry(plugins).recipes()
         is_file = path.suffix == ".recipe" or path.is_file() or os.path.isfile(f"{path}.recipe")
         recipe = Recipe.load(path if is_file and not offered else recipe, plugins)

@@ -9,7 +9,7 @@ import numpy as np
 
 from evoframe.arrays import Vector
 from evoframe.plan.recipe import Recipe, as_recipe
-from evoframe.problems.catalogue import get_problem
+from evoframe.problems.problem import get_problem
 from evoframe.solve.minimize import minimize
 from evoframe.testing.single_step import apply_operator, declaration_of
 

@@ -8,12 +8,13 @@ import attrs
 import numpy as np
 import pytest
 
-from evoframe import Recipe, get_problem
+from evoframe import Recipe
 from evoframe.lab import scores
 from evoframe.lab.course import Course, default_held_out
 from evoframe.lab.scores import Score
 from evoframe.lab.tuning import Effort, Tuning
 from evoframe.plan.recipe import plan_of
+from evoframe.problems.catalogue import find_problem
 
 pytest.importorskip("optuna")
 
@@ -27,7 +28,7 @@ select always | greedy
 
 
 def course(*names):
-    return Course(tuple(get_problem(name, 4) for name in names), 1000)
+    return Course(tuple(find_problem(name, 4) for name in names), 1000)
 
 
 def tuned(text, seed=1, candidates=20):
@@ -72,7 +73,7 @@ def test_one_seed_gives_one_recipe():
 
 def test_the_check_knows_better_from_worse_when_maximising():
     problem = attrs.evolve(
-        get_problem("sphere", 4), objective=lambda x: -x @ x, maximize=True, optimum=None
+        find_problem("sphere", 4), objective=lambda x: -x @ x, maximize=True, optimum=None
     )
     good, poor = Recipe.load("pso"), Recipe.load("random-search")
     check = Course((problem,), 1000).check

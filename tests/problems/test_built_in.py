@@ -4,6 +4,7 @@ from scipy.optimize import rosen
 
 import evoframe
 from evoframe import get_problem
+from evoframe.problems.problem import formulation_of
 
 TEXTBOOK = {
     "sphere": lambda x: np.sum(x**2),
@@ -36,8 +37,8 @@ def test_a_classic_matches_its_formula_with_the_same_bits_in_any_batch(name, dim
 def test_a_shifted_or_rotated_problem_keeps_its_optimum_in_the_box(name, form):
     problem, other = (get_problem(f"{form}-{name}", 5, instance=k) for k in (1, 2))
     points = np.random.default_rng(1).uniform(*problem.bounds[0], (2000, 5))
-    assert problem(problem.optima[0]) == pytest.approx(0, abs=1e-9)
-    assert abs(problem.optima).max() < problem.bounds[0][1]
+    assert problem(formulation_of(problem).optima[0]) == pytest.approx(0, abs=1e-9)
+    assert abs(formulation_of(problem).optima).max() < problem.bounds[0][1]
     assert problem(points).min() > 0
     assert problem(points[0]) != other(points[0])
 

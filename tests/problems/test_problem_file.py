@@ -7,6 +7,7 @@ import pytest
 
 import evoframe
 from evoframe import get_problem, minimize
+from evoframe.problems.problem import formulation_of
 
 KILN = """# 窯の設計
 name = "kiln"
@@ -81,7 +82,11 @@ def test_a_mixed_constrained_problem_is_solved_and_reported_by_name(load, cli):
 )
 def test_a_file_means_the_same_however_it_was_saved(load, text, encoding):
     problem, clean = load(text, encoding), load(KILN)
-    assert (problem.space, problem.name, problem.maximize) == (clean.space, "kiln", False)
+    assert (formulation_of(problem).space, problem.name, problem.maximize) == (
+        formulation_of(clean).space,
+        "kiln",
+        False,
+    )
 
 
 @pytest.mark.parametrize(

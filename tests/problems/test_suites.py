@@ -12,7 +12,9 @@ import pytest
 
 from evoframe import get_problem, minimize
 from evoframe.errors import InputError
+from evoframe.problems.catalogue import find_problem
 from evoframe.problems.names import MEMBERS, allowed_dims, expand
+from evoframe.problems.problem import formulation_of
 
 CEC2013, CEC2015 = expand("cec2013/*"), expand("cec2015-niching/*")
 
@@ -44,7 +46,7 @@ def test_every_reference_value_of_the_official_code_is_matched(data, name):
 def test_a_generated_instance_is_labelled_and_lowest_at_its_optima(no_data, name):
     problem = get_problem(name, 7 if name in CEC2013 else None, instance=2)
     assert problem.name == f"{name} (generated 2)"
-    assert problem(problem.optima) == pytest.approx(problem.optimum, abs=1e-6)
+    assert problem(formulation_of(problem).optima) == pytest.approx(problem.optimum, abs=1e-6)
     points = np.random.default_rng(0).uniform(-100, 100, (200, problem.dim))
     values = problem(points)
     assert (values > problem.optimum).all()
@@ -61,7 +63,9 @@ def test_a_composition_far_outside_the_box_weighs_its_components_equally():
 def test_the_five_peak_trap_has_its_middle_pieces(data, u, term):
     problem = get_problem("cec2015-niching/f2", 2)
     matrix = np.loadtxt(data / "cec2015-niching" / "M_2_D2.txt")
-    assert problem(problem.optima[0] + matrix.T @ [u, 0]) == pytest.approx(400 + term)
+    assert problem(formulation_of(problem).optima[0] + matrix.T @ [u, 0]) == pytest.approx(
+        400 + term
+    )
 
 
 @pytest.mark.parametrize("name", CEC2015)
@@ -77,7 +81,7 @@ def test_the_optima_that_count_are_those_that_the_organisers_list(data, name):
 
 def test_an_optimum_counts_once_and_only_within_the_accuracy():
     problem = get_problem("cec2015-niching/f6", 4, instance=1)
-    first, second = problem.optima[:2]
+    first, second = formulation_of(problem).optima[:2]
     assert problem.count_optima([first, first + 1e-4, second]) == 2
     assert problem.count_optima([first, second + 0.1]) == 1
     assert problem.count_optima([]) == 0
@@ -98,7 +102,7 @@ def test_the_data_of_an_installed_opfunu_is_read_without_importing_it(
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delenv("EVOFRAME_DATA", raising=False)
     first = float((folder / "shift_data.txt").read_text().split()[0])
-    assert get_problem("cec2013/f1").optima[0, 0] == first
+    assert find_problem("cec2013/f1").optima[0, 0] == first
 
 
 @pytest.mark.parametrize("content", [b"1 2 3", b"<html>", b"nan " * 20, b"\xff\xfe\x00"])
@@ -142,7 +146,7 @@ def test_bbob_is_iohs_function_and_survives_pickling():
     for ours, theirs in [(0, 1), (1, 1), (7, 7)]:
         problem = pickle.loads(pickle.dumps(get_problem("bbob/f015", 3, instance=ours)))
         assert problem(x) == ioh.get_problem(15, theirs, 3)(x)
-        assert problem(problem.optima[0]) == pytest.approx(problem.optimum)
+        assert problem(formulation_of(problem).optima[0]) == pytest.approx(problem.optimum)
     with pytest.raises(InputError, match="3 variables, not 2"):
         problem([1, 2])
 
@@ -152,7 +156,7 @@ def test_the_niching_rule_counts_each_global_maximum_once(name):
     pytest.importorskip("ioh")
     problem = pickle.loads(pickle.dumps(get_problem(name)))
     himmelblau = [(3, 2), (-2.805118, 3.131313), (-3.77931, -3.283186), (3.584428, -1.848127)]
-    built = problem.objective.built
+    built = formulation_of(problem).objective.built
     peaks = np.array(himmelblau if name.endswith("/f4") else [peak.x for peak in built.optima])
     assert problem.count_optima(peaks) == problem.known_optima == len(peaks)
     corner = np.mean(problem.bounds, axis=1) + 0.037

@@ -9,7 +9,7 @@ from PIL import Image
 
 from evoframe.errors import InputError
 from evoframe.plan.recipe import Recipe
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Space
 from evoframe.report.landscape import SIDE, sample_landscape
 from evoframe.report.run_plot import FRAMES, RunPlot
@@ -18,7 +18,7 @@ from evoframe.solve.job import Job
 
 
 def problem_of(objective, bounds=((0, 1), (10, 20)), **settings):
-    return Problem("$p_\\x$", Space.from_bounds(bounds), objective, **settings)
+    return Formulation("$p_\\x$", Space.from_bounds(bounds), objective, **settings)
 
 
 def job_of(problem, evaluations=200):

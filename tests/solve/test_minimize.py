@@ -8,7 +8,9 @@ import pytest
 from scipy import optimize, stats
 
 import evoframe
-from evoframe import InputError, Optimizer, get_problem, minimize
+from evoframe import InputError, Optimizer, minimize
+from evoframe.problems.catalogue import find_problem
+from evoframe.problems.formulation import Formulation
 
 BOX = [(-5, 5)] * 2
 
@@ -40,7 +42,7 @@ def test_a_numba_objective_runs_fused_with_the_same_bits_and_may_write_to_its_ar
     fused, stepped = (minimize(f, BOX, **settings) for f in (shifted, shifted.py_func))
     assert np.array_equal(fused.population, stepped.population)
     assert evoframe.solve.driver.fused_kernel(
-        evoframe.Problem("f", get_problem("sphere", 2).space, numba.njit(lambda x: x[0]))
+        Formulation("f", find_problem("sphere", 2).space, numba.njit(lambda x: x[0]))
     )
 
 

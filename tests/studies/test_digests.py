@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-import evoframe
+from evoframe.problems.catalogue import find_problem
 from evoframe.studies import digests
 from evoframe.studies.grid import lay_out, settings_of
 from evoframe.studies.study_file import read_study
@@ -92,7 +92,7 @@ def test_moving_a_study_changes_no_setup(write, tmp_path):
 def test_other_suite_data_is_another_setup(shared, tmp_path, monkeypatch):
     def digest(folder):
         monkeypatch.setenv("EVOFRAME_DATA", str(folder))
-        return digests.suite_data(evoframe.get_problem("cec2013/f1", 2))
+        return digests.suite_data(find_problem("cec2013/f1", 2))
 
     edited = shutil.copytree(
         shared / "data" / "cec2013", tmp_path / "cec2013", copy_function=shutil.copyfile

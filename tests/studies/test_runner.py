@@ -2,7 +2,8 @@ import attrs
 import numpy as np
 import pytest
 
-from evoframe import Recipe, get_problem
+from evoframe import Recipe
+from evoframe.problems.catalogue import find_problem
 from evoframe.solve.driver import solve
 from evoframe.solve.job import Job
 from evoframe.studies.batches import HISTORY_ROWS, thinned
@@ -34,7 +35,7 @@ def test_a_trial_equals_the_job_with_its_seed_and_number(run):
     results, _ = run(SMALL, workers=2)
     assert len(all_trials(results)) == 12
     for trial in all_trials(results):
-        problem, budget = get_problem("rastrigin", trial.dim), {"evaluations": 100 * trial.dim}
+        problem, budget = find_problem("rastrigin", trial.dim), {"evaluations": 100 * trial.dim}
         alone = solve(Job(Recipe.load(trial.recipe), problem, 7, trial.trial, limits=budget))
         assert (trial.fun, trial.nfev, trial.nit) == (alone.fun, alone.nfev, alone.nit)
         assert np.array_equal(trial.x, alone.x)
@@ -114,7 +115,7 @@ def test_a_study_from_code_may_have_a_new_instance_and_its_target_in_each_trial(
     trials = all_trials(run_study(study, tmp_path, 1))
     assert [trial.instance for trial in trials] == [1, 2, 3]
     for trial in trials:
-        assert trial.optimum == get_problem("bbob/f1", 2, instance=trial.instance).optimum
+        assert trial.optimum == find_problem("bbob/f1", 2, instance=trial.instance).optimum
         assert trial.success
         assert trial.optimum <= trial.fun <= trial.target == trial.optimum + 1e-3
     assert all_trials(run_study(attrs.evolve(study, trials=4), tmp_path, 1))[:3] == trials
@@ -123,7 +124,7 @@ def test_a_study_from_code_may_have_a_new_instance_and_its_target_in_each_trial(
 def test_optima_are_counted_in_the_final_population(run):
     results, _ = run('recipes = ["de"]\nproblems = ["cec2013-niching/f2"]\ntrials = 1')
     (trial,) = all_trials(results)
-    problem = get_problem("cec2013-niching/f2")
+    problem = find_problem("cec2013-niching/f2")
     population = solve(Job(Recipe.load("de"), problem, 0)).population
     assert trial.maximize
     assert (trial.optima_found, trial.optima_known) == (problem.count_optima(population), 5)

@@ -12,9 +12,9 @@ import numpy as np
 
 from evoframe.arrays import Matrix, Vector
 from evoframe.native.primitives import window
-from evoframe.problems.classic import Function, random_rotation
-from evoframe.problems.kernel import Kernel, each_point
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
+from evoframe.problems.kernel import Function, Kernel, each_point
+from evoframe.problems.rotations import random_rotation
 from evoframe.problems.space import Space
 from evoframe.problems.suites import landscapes as g
 from evoframe.problems.suites.data import labelled, read_numbers
@@ -67,7 +67,7 @@ _DEFINITIONS = (
 )
 
 
-def problem(number: int, dim: int, instance: int) -> Problem:
+def problem(number: int, dim: int, instance: int) -> Formulation:
     components, sigmas, lambdas = _DEFINITIONS[number - 1]
     count, optimum = len(components), 100.0 * (number - (15 if number < 15 else 14))
     shifts = _shifts(count, dim, instance)
@@ -82,7 +82,7 @@ def problem(number: int, dim: int, instance: int) -> Problem:
     function = _composition(components) if count > 1 else _single(*components)
     kernel = Kernel(name, each_point(function), dim, np.concatenate([head, *frames]))
     space = Space.from_bounds([(-100, 100)] * dim)
-    return Problem(name, space, kernel, optimum, optima=shifts[:1], instance=instance)
+    return Formulation(name, space, kernel, optimum, optima=shifts[:1], instance=instance)
 
 
 def _shifts(count: int, dim: int, instance: int) -> Matrix:

@@ -15,9 +15,9 @@ import numpy as np
 from evoframe.arrays import Matrix, Vector
 from evoframe.native.elementary import dot, exp, sin_pi, sin_pi_squared
 from evoframe.native.primitives import as_matrix, window
-from evoframe.problems.classic import Function, random_rotation
-from evoframe.problems.kernel import Kernel, each_point
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
+from evoframe.problems.kernel import Function, Kernel, each_point
+from evoframe.problems.rotations import random_rotation
 from evoframe.problems.space import Space
 from evoframe.problems.suites.data import labelled, read_numbers
 
@@ -119,7 +119,7 @@ _DEFINITIONS = (
 _ALL_FIVE_PEAKS = _DEFINITIONS[1]._replace(wells=(0, 30, 5 - 1e-9, 12.5, 22.5))
 
 
-def problem(number: int, dim: int, instance: int) -> Problem:
+def problem(number: int, dim: int, instance: int) -> Formulation:
     definition = _ALL_FIVE_PEAKS if (number, dim) == (2, 2) else _DEFINITIONS[number - 1]
     term, scale, stride = definition.term, definition.scale, len(definition.origin)
     shift, matrix = _placement(number, dim, instance)
@@ -130,7 +130,7 @@ def problem(number: int, dim: int, instance: int) -> Problem:
     wells = _listed(definition, dim // stride)
     listed = shift + np.linalg.solve(scale * matrix, (wells - origin).T).T
     values = bias + np.array([sum(term(u, i) for i in range(0, dim, stride)) for u in wells])
-    return Problem(
+    return Formulation(
         name,
         Space.from_bounds([(-100, 100)] * dim),
         kernel,

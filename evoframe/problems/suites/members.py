@@ -1,8 +1,8 @@
 """Finds a suite's member by its name, and checks the dimension against it."""
 
 from evoframe.errors import InputError, shown, suggest
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.names import MEMBERS, SUITE_DIMENSION, SUITES
-from evoframe.problems.problem import Problem
 from evoframe.problems.suites import cec2013, cec2015, through_ioh
 
 _USUAL_DIM = 10
@@ -14,7 +14,7 @@ _BUILDERS = {
 }
 
 
-def suite_member(name: str, dim: int | None, instance: int) -> Problem:
+def suite_member(name: str, dim: int | None, instance: int) -> Formulation:
     """Without `dim`, it has 10 variables if it can, and otherwise its fewest."""
     suite, _, member = name.partition("/")
     if suite not in SUITES:

@@ -9,7 +9,7 @@ import numpy as np
 from evoframe.arrays import Matrix, Vector
 from evoframe.errors import InputError
 from evoframe.extras import import_extra
-from evoframe.problems.problem import Problem
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Space
 
 BBOB_INSTANCE = 100_000
@@ -57,9 +57,6 @@ class IohFunction:
 
     def __call__(self, x: Any) -> Any:
         """The value at a point, or the values at rows of points."""
-        x = np.atleast_1d(np.asarray(x, float))
-        if x.shape[-1] != self.dim:  # ioh would answer NaN
-            raise InputError(f"the problem has {self.dim} variables, not {x.shape[-1]}")
         return self.built(x.tolist()) if x.ndim == 1 else np.array([self(row) for row in x])
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -69,13 +66,13 @@ class IohFunction:
         return list(zip(self.built.bounds.lb, self.built.bounds.ub, strict=True))
 
 
-def bbob_problem(number: int, dim: int, instance: int) -> Problem:
+def bbob_problem(number: int, dim: int, instance: int) -> Formulation:
     """BBOB counts its instances from 1, so 0 means 1."""
     if instance > BBOB_INSTANCE:
         raise InputError(f"instance is {instance}, but bbob has at most {BBOB_INSTANCE:,}")
     function = IohFunction(number, instance or 1, dim)
     best = function.built.optimum
-    return Problem(
+    return Formulation(
         f"bbob/f{number}",
         Space.from_bounds(function.box()),
         function,
@@ -85,11 +82,11 @@ def bbob_problem(number: int, dim: int, instance: int) -> Problem:
     )
 
 
-def niching_problem(number: int, dim: int, instance: int) -> Problem:
+def niching_problem(number: int, dim: int, instance: int) -> Formulation:
     """The suite has one instance."""
     function, peaks = IohFunction(_NICHING_IDS + number, 1, dim), _PEAKS[number - 1]
     box = function.box()
-    return Problem(
+    return Formulation(
         f"cec2013-niching/f{number}",
         Space.from_bounds(_CAMEL_BACK_BOX if number == _CAMEL_BACK else box),
         function,

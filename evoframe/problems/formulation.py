@@ -1,0 +1,47 @@
+"""All that evoframe knows of a problem."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from evoframe.arrays import Matrix
+from evoframe.problems.space import Space
+
+ON_ERROR = ("raise", "skip")
+
+
+@attrs.frozen(eq=False)
+class Formulation:
+    """An objective with its variables, and how to evaluate it.
+
+    `optimum` is the best value there is, if that is known, and `optima` are points that have it.
+    """
+
+    name: str
+    space: Space
+    objective: Callable[..., Any]
+    optimum: float | None = None
+    maximize: bool = False
+    optima: Matrix | None = None
+    constraints: tuple[Any, ...] = ()
+    joint_constraints: int = 0
+    """If above 0, the objective returns its value and then this many constraints."""
+    vectorized: bool = False
+    named: bool = False
+    """Whether the user named the variables."""
+    anonymous: bool = False
+    """Whether `name` is only that of a Python function, and so says little."""
+    instance: int = 0
+    on_error: str = "raise"
+    timeout: float | None = None
+    """Seconds for one call of a Python objective."""
+    serial: bool = False
+    """Whether two evaluations at once might clash, so that only the user may ask for that."""
+    count_optima: Callable[[Matrix], int] | None = None
+    """For a niching suite: how many of its `known_optima` some points find, by the suite's rule."""
+    known_optima: int = 0
+
+    @property
+    def dim(self) -> int:
+        return self.space.dim
