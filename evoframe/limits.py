@@ -1,18 +1,43 @@
 """Stated limits, far above real use. Input past one is refused at once (see docs/limits.md)."""
 
+# Files and recipes.
 FILE_BYTES = 200_000
+DATA_FILE_BYTES = 20_000_000
 NESTING = 40
+WORDS = 20_000
+"""The words and signs in one recipe, comments aside. It bounds the time that parsing takes."""
 EXPRESSION_TERMS = 200
+PHASE_TERMS = 20_000
+"""The terms of all the expressions in one phase, with their params filled in."""
 STEPS = 1_000
+GROUPS = 100
+PARAMS = 200
 PHASES = 100
-POPULATION = 1_000_000
+
+# Problems.
 DIMENSION = 100_000
 ROTATED_DIMENSION = 3_000
+SUITE_DIMENSION = 320
+"""Building a BBOB or a generated CEC2013 function takes cubic time."""
+BOUND = 1e150
+INSTANCE = 10**9
+BBOB_INSTANCE = 100_000
+"""Beyond about twice this, the seed that BBOB derives from the instance overflows."""
+TIMEOUT = 10**8
+
+# Runs.
+POPULATION = 1_000_000
 ROUNDS = 1_000_000
 BUDGET = 10**15
-BOUND = 1e150
-TRIALS = 1_000_000
-WORKERS = 1_024
 OPTIMA = 4_096
 ARRAY_NUMBERS = 200_000_000
 """The numbers in one array that a run fills: the population, the pool or a trait."""
+TRIALS = 1_000_000
+WORKERS = 1_024
+
+# Studies and tuning.
+STUDY_CELLS = 100_000
+STUDY_TRIALS = 100_000_000
+STUDY_SEED = 2**63 - 1
+LABEL = 200
+CANDIDATES = 2_000

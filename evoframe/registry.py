@@ -16,6 +16,7 @@ from evoframe.errors import EvoframeWarning, InputError, suggest
 from evoframe.plugin import hooks
 from evoframe.plugin.declarations import Operator, PluginProblem
 from evoframe.scripts import import_file
+from evoframe.text import counted
 
 BUILT_IN = "evoframe"
 T = TypeVar("T")
@@ -43,7 +44,7 @@ class Plugin:
     @property
     def contents(self) -> str:
         offered = {"operator": self.operators, "recipe": self.recipes, "problem": self.problems}
-        return ", ".join(f"{len(v)} {kind}{'s' * (len(v) > 1)}" for kind, v in offered.items() if v)
+        return ", ".join(counted(len(items), kind) for kind, items in offered.items() if items)
 
     def answers_to(self, name: str) -> bool:
         return _plain(name) in (_plain(self.name), _plain(self.distribution))

@@ -1,4 +1,4 @@
-"""Keeps users' text as text, and numbers as valid numbers, in the files that evoframe writes."""
+"""Puts values into what evoframe writes: users' text stays text, and numbers stay valid."""
 
 import math
 from typing import Any
@@ -23,3 +23,7 @@ def json_ready(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -8,8 +8,21 @@ from typing import Annotated
 import typer
 
 import evoframe
-from evoframe.cli import audit, browse, fmt, new, report, reproduce, run, study, tune
-from evoframe.cli.terminal import explain_failure, show_warning
+from evoframe.cli import (
+    audit,
+    check,
+    explain,
+    fmt,
+    listing,
+    new,
+    report,
+    reproduce,
+    run,
+    study,
+    tune,
+)
+from evoframe.cli.failures import explain_failure
+from evoframe.cli.terminal import show_warning
 
 app = typer.Typer(
     help="Optimisation algorithms as short text recipes, run at compiled speed.",
@@ -19,9 +32,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(run.run)
-app.command()(browse.check)
-app.command("list")(browse.list_things)
-app.command()(browse.explain)
+app.command()(check.check)
+app.command("list")(listing.list_things)
+app.command()(explain.explain)
 app.command()(new.new)
 app.command()(fmt.fmt)
 app.command()(study.study)
@@ -53,9 +66,9 @@ def _dispatch(words: list[str]) -> None:
     """typer takes longer to set up its options than `check` or `list` take to run without any."""
     plain = not any(word.startswith("-") for word in words)
     if plain and words[:1] == ["check"] and len(words) > 1:
-        browse.check(words[1:])
+        check.check(words[1:])
     elif plain and words[:1] == ["list"] and len(words) <= 2:
-        browse.list_things(words[1] if words[1:] else None)
+        listing.list_things(words[1] if words[1:] else None)
     else:
         app(prog_name="evoframe")
 

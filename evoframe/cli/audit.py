@@ -1,13 +1,12 @@
 """`evoframe audit`."""
 
 import contextlib
-import json
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from evoframe import limits
-from evoframe.cli import terminal
+from evoframe.cli import options, terminal
 
 if TYPE_CHECKING:
     from evoframe.lab.audit import Answer
@@ -26,7 +25,7 @@ _HEADINGS = {
 
 
 def audit(
-    recipe: Annotated[str, Argument(help="A recipe file, or a name from `evoframe list`.")],
+    recipe: options.RecipeName,
     dim: Annotated[
         int, Option(min=2, max=limits.ROTATED_DIMENSION, help="The number of variables.")
     ] = 10,
@@ -36,17 +35,15 @@ def audit(
     trials: Annotated[
         int, Option(min=FEWEST_TRIALS, max=limits.TRIALS, help="Runs in each sample.")
     ] = 20,
-    seed: Annotated[int | None, Option(min=0, help="Drawn at random by default.")] = None,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a param, or population.")
-    ] = None,
-    plugins: terminal.PluginFiles = None,
-    as_json: terminal.AsJson = False,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Test a recipe for bias, against baselines, and step by step."""
     from evoframe.plan.recipe import Recipe, plan_of
 
-    params = terminal.parse_settings(settings)
+    params = options.parse_settings(settings)
     with contextlib.ExitStack() as stack:
         stack.enter_context(terminal.output_kept_clean())
         loaded = Recipe.load(recipe, plugins or ())
@@ -55,11 +52,10 @@ def audit(
         import attrs
 
         from evoframe.lab.audit import Protocol, audit_recipe
-        from evoframe.lab.scores import EVALUATIONS_PER_VARIABLE
+        from evoframe.lab.scores import TRIAL_EVALUATIONS
         from evoframe.solve.job import new_seed
-        from evoframe.text import json_ready
 
-        budget = EVALUATIONS_PER_VARIABLE * dim if evaluations is None else evaluations
+        budget = TRIAL_EVALUATIONS * dim if evaluations is None else evaluations
         protocol = Protocol(dim, budget, trials, new_seed() if seed is None else seed)
         stack.enter_context(terminal.announcing_compilation())
         progress = stack.enter_context(terminal.progress_bar(f"auditing {loaded.name}"))
@@ -72,7 +68,7 @@ def audit(
         "answers": [_describe(answer) for answer in answers],
     }
     if as_json:
-        print(json.dumps(json_ready(report), allow_nan=False))
+        terminal.print_json(report)
     else:
         _print_text(report)
 

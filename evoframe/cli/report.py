@@ -31,7 +31,7 @@ def report(
         found = read_report(folder, Choices(against, test, floor, figures))
         page = write_files(found, progress)
     if found.finished < found.planned:
-        terminal.say("note", f"only {found.finished:,} of {found.planned:,} trials are in", "cyan")
+        terminal.note(f"only {found.finished:,} of {found.planned:,} trials are in")
     print(found.standings.headline())
     if ranking := found.tables.get("ranking"):
         rows = [[f"{entry.text} {entry.note}".rstrip() for entry in row] for row in ranking.rows]

@@ -8,8 +8,8 @@ import typer
 from typer import Argument, Option
 
 from evoframe import limits
-from evoframe.cli import terminal
-from evoframe.cli.study import Folder, Scheduler, Workers, carry_out
+from evoframe.cli import options, terminal
+from evoframe.cli.study import carry_out
 from evoframe.errors import InputError, shown, suggest
 
 if TYPE_CHECKING:
@@ -20,17 +20,18 @@ PAPERS = "scouting", "exclusion", "rs-pso", "firefly"
 
 def reproduce(
     paper: Annotated[str, Argument(metavar="|".join(PAPERS), help="Whose table.")],
-    out: Folder,
-    trials: Annotated[int | None, Option(help="For each cell. By default, the paper's.")] = None,
-    seed: Annotated[int, Option(help="Another seed gives an independent replication.")] = 1,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    out: options.Folder,
+    trials: Annotated[
+        int | None, Option(min=1, max=limits.TRIALS, help="For each cell. By default, the paper's.")
+    ] = None,
+    seed: Annotated[
+        int,
+        Option(min=0, max=limits.STUDY_SEED, help="Another seed gives an independent replication."),
+    ] = 1,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Run a paper's experiment, and set our table beside the published one."""
-    from evoframe.studies.study_file import LARGEST_SEED
-
-    _check_range("--trials", trials, 1, limits.TRIALS)
-    _check_range("--seed", seed, 0, LARGEST_SEED)
     chosen = _load(paper)
 
     from evoframe.papers.paper import write_table
@@ -47,11 +48,6 @@ def reproduce(
         _print_table(table)
         if table.checks:
             _print_acceptance(table, study.trials, chosen.fewest_trials)
-
-
-def _check_range(option: str, value: int | None, low: int, high: int) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{option} is {shown(value)}, but must be {low} to {high:,}")
 
 
 def _load(paper: str) -> "Paper":

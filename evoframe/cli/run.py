@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 from evoframe import limits
-from evoframe.cli import terminal
+from evoframe.cli import options, terminal
 from evoframe.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -17,34 +17,28 @@ if TYPE_CHECKING:
 
 
 def run(
-    recipe: Annotated[str, Argument(help="A recipe file, or a name from `evoframe list`.")],
+    recipe: options.RecipeName,
     problem: Annotated[
         str, Option(help="A name from `evoframe list problems`, FILE.py:FUNCTION or FILE.toml.")
     ],
-    dim: Annotated[int | None, Option(help="The number of variables.")] = None,
-    bounds: Annotated[
-        str | None, Option(metavar="LO:HI", help="For all variables, or one each with commas.")
-    ] = None,
+    dim: options.Dim = None,
+    bounds: options.Bounds = None,
     instance: Annotated[int, Option(help="Picks the problem's shift and rotation.")] = 0,
-    maximize: Annotated[bool, Option("--maximize", help="Find the highest value.")] = False,
+    maximize: options.Maximize = False,
     evaluations: Annotated[float | None, Option(metavar="N", help="The exact budget.")] = None,
     generations: Annotated[float | None, Option(metavar="N", help="Stop after N of them.")] = None,
     target: Annotated[float | None, Option(help="Stop at a value this good.")] = None,
     seconds: Annotated[float | None, Option(help="Stop after this long.")] = None,
-    seed: Annotated[int | None, Option(help="Drawn at random by default.")] = None,
+    seed: options.Seed = None,
     trials: Annotated[int, Option(min=1, max=limits.TRIALS, help="Independent runs.")] = 1,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a param, or population.")
-    ] = None,
+    settings: options.Settings = None,
     workers: Annotated[
         int | None,
         Option(
             help="Trials at once (by default, all cores), or processes for one trial's batches."
         ),
     ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use the workers of a dask scheduler.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     checkpoint: Annotated[
         Path | None, Option(metavar="FILE", help="Save the run here, and resume from here.")
     ] = None,
@@ -58,13 +52,13 @@ def run(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="A picture: .png, .svg, .pdf, or .gif to animate.")
     ] = None,
-    plugins: terminal.PluginFiles = None,
-    as_json: terminal.AsJson = False,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Run a recipe on a problem."""
     from evoframe.plan.recipe import Recipe, plan_of
 
-    params, interrupted = terminal.parse_settings(settings), False
+    params, interrupted = options.parse_settings(settings), False
     with contextlib.ExitStack() as stack:
         if as_json:
             stack.enter_context(terminal.output_kept_clean())
@@ -76,13 +70,14 @@ def run(
         from evoframe.cli import summary
         from evoframe.problems.catalogue import find_problem
         from evoframe.problems.formulation import ON_ERROR
-        from evoframe.solve.driver import Options, gentle_termination
+        from evoframe.solve.driver import Options
         from evoframe.solve.job import Job
+        from evoframe.solve.termination import gentle_termination
         from evoframe.solve.trials import Trials, shared_seed
 
         if on_error not in (None, *ON_ERROR):
             raise InputError(f"--on-error is '{on_error}'.{suggest(on_error or '', ON_ERROR)}")
-        box = terminal.parse_bounds(bounds)
+        box = options.parse_bounds(bounds)
         found = find_problem(problem, dim, instance=instance, bounds=box, plugins=plugins or ())
         found = attrs.evolve(
             found, maximize=found.maximize or maximize, on_error=on_error or found.on_error
@@ -98,16 +93,16 @@ def run(
             stack, workers, scheduler, alone=trials == 1 or trace is not None or found.serial
         )
         side_by_side = trials > 1 and trace is None
-        options = Options(1 if side_by_side else pool, checkpoint, log, trace)
+        how = Options(1 if side_by_side else pool, checkpoint, log, trace)
         if picture and animated:
-            options = attrs.evolve(
-                options,
+            how = attrs.evolve(
+                how,
                 callback=lambda outcome: None if running.outcomes else picture.record(outcome),
             )
         stack.enter_context(terminal.announcing_compilation())
         stack.enter_context(gentle_termination())
         progress = stack.enter_context(terminal.progress_bar(f"{loaded.name} on {found.name}"))
-        running = Trials(job, trials, options, progress)
+        running = Trials(job, trials, how, progress)
         try:
             running.run(pool if side_by_side and not animated else 1)
         except KeyboardInterrupt:
@@ -136,10 +131,10 @@ def _pool(
     stack: contextlib.ExitStack, workers: int | None, scheduler: str | None, alone: bool
 ) -> Any:
     """A number of workers, or a dask client."""
-    from evoframe.cores import count_workers
+    from evoframe.parallel.cores import count_workers
 
     if scheduler is not None:
-        from evoframe.solve.cluster import connect
+        from evoframe.parallel.cluster import connect
 
         return stack.enter_context(connect(scheduler))
     return count_workers(workers if workers is not None else 1 if alone else -1)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import attrs
 import typer
-from typer import Argument, Option
+from typer import Argument
 
-from evoframe.cli import terminal
+from evoframe.cli import options, terminal
 from evoframe.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,21 +20,16 @@ if TYPE_CHECKING:
     from evoframe.studies.runner import Progress
     from evoframe.studies.study import Study
 
-Folder = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
-Workers = Annotated[int | None, Option(help="Trials at once. By default, one for each core.")]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Use the workers of a dask scheduler.")
-]
 
 _LOG_SECONDS = 30
 
 
 def study(
     file: Annotated[Path, Argument(help="A study file; `evoframe new study NAME` writes one.")],
-    out: Folder,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    plugins: terminal.PluginFiles = None,
+    out: options.Folder,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    plugins: options.PluginFiles = None,
 ) -> None:
     """Compare recipes over problems. Run again, it does only what is missing."""
     from evoframe.studies.study_file import read_study
@@ -56,8 +51,8 @@ def carry_out(
     study: "Study | Grid", out: Path, workers: int | None = None, scheduler: str | None = None
 ) -> int:
     """Run a study in view of the user, and write its report. Returns how many trials failed."""
-    from evoframe.solve.cluster import connect
-    from evoframe.solve.driver import gentle_termination
+    from evoframe.parallel.cluster import connect
+    from evoframe.solve.termination import gentle_termination
     from evoframe.studies.runner import run_study
 
     if workers is not None and scheduler is not None:
@@ -68,10 +63,10 @@ def carry_out(
         pool = workers if scheduler is None else stack.enter_context(connect(scheduler))
         display = _Display(stack)
         try:
-            run_study(study, out, pool, display.show, _note)
+            run_study(study, out, pool, display.show, terminal.note)
         except KeyboardInterrupt:
             stack.close()
-            _note(f"interrupted; what finished is kept in {out}. Run it again to go on.")
+            terminal.note(f"interrupted; what finished is kept in {out}. Run it again to go on.")
             raise typer.Exit(130) from None
     _summarise(display.progress, out)
 
@@ -106,11 +101,9 @@ class _Display:
         if now > self._logged + _LOG_SECONDS and progress.share and not sys.stderr.isatty():
             self._logged, left = now, (now - self._started) * max(1 / progress.share - 1, 0)
             clock = datetime.timedelta(seconds=round(left))
-            _note(f"{progress.finished:,} of {progress.wanted:,} trials; about {clock} remaining")
-
-
-def _note(text: str) -> None:
-    terminal.say("note", text, "cyan")
+            terminal.note(
+                f"{progress.finished:,} of {progress.wanted:,} trials; about {clock} remaining"
+            )
 
 
 def _summarise(progress: "Progress", out: Path) -> None:

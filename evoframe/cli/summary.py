@@ -1,21 +1,20 @@
 """Prints what `evoframe run` found."""
 
-import json
 import math
 import statistics
 from typing import Any
 
 from evoframe.arrays import Vector
-from evoframe.cli.terminal import print_table
+from evoframe.cli import terminal
 from evoframe.solve.job import Job
 from evoframe.solve.outcome import Outcome
-from evoframe.text import json_ready
+from evoframe.text import counted
 
 _SHOWN_VARIABLES = 30
 _SHOWN_ROWS = 30
 
 
-def best_of(job: Job, outcomes: list[Outcome]) -> Outcome:
+def _best_of(job: Job, outcomes: list[Outcome]) -> Outcome:
     return min(outcomes, key=lambda outcome: _rank(job, outcome))
 
 
@@ -36,8 +35,8 @@ def print_json(job: Job, outcomes: list[Outcome]) -> None:
         "trials": [_trial(job, outcome) for outcome in outcomes],
     }
     if job.problem.named and outcomes:
-        document["variables"] = best_of(job, outcomes).variables
-    print(json.dumps(json_ready(document), allow_nan=False))
+        document["variables"] = _best_of(job, outcomes).variables
+    terminal.print_json(document)
 
 
 def _trial(job: Job, outcome: Outcome) -> dict[str, Any]:
@@ -49,12 +48,12 @@ def _trial(job: Job, outcome: Outcome) -> dict[str, Any]:
 
 def print_text(job: Job, outcomes: list[Outcome]) -> None:
     problem = job.problem
-    variables = f"{problem.dim} variable{'s' * (problem.dim > 1)}"
+    variables = counted(problem.dim, "variable")
     print(f"{job.recipe.name} on {problem.name}, {variables}, seed {job.seed}")
     if not outcomes:
         print("nothing was evaluated")
         return
-    best = best_of(job, outcomes)
+    best = _best_of(job, outcomes)
     lines = {"best": f"{best.fun:.10g}"}
     if problem.optimum is not None:
         lines["best"] += f"  (the optimum is {problem.optimum:.10g})"
@@ -79,7 +78,7 @@ def _print_trials(outcomes: list[Outcome]) -> None:
         for number, outcome in enumerate(outcomes[:_SHOWN_ROWS], start=1)
     ]
     print()
-    print_table(("trial", "value", "evaluations", "seconds"), rows)
+    terminal.print_table(("trial", "value", "evaluations", "seconds"), rows)
     _print_rest(len(outcomes))
     print()
 
@@ -90,7 +89,7 @@ def _print_optima(job: Job, outcome: Outcome) -> None:
         for number, (x, fun) in enumerate(outcome.optima[:_SHOWN_ROWS], start=1)
     ]
     print()
-    print_table(("optimum", "value", "at"), rows)
+    terminal.print_table(("optimum", "value", "at"), rows)
     _print_rest(len(outcome.optima))
 
 

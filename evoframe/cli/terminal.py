@@ -1,24 +1,17 @@
-"""What every command shares: errors, warnings, tables and progress."""
+"""Writes to the terminal: messages, tables and progress."""
 
 import contextlib
+import json
 import os
 import shutil
 import sys
 import textwrap
-import traceback
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
-from evoframe.errors import InputError, RunError, own_frames
-
-PluginFiles = Annotated[
-    list[Path] | None,
-    typer.Option("--plugin", metavar="FILE", help="Load a plugin file that is not installed."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+from evoframe.text import json_ready
 
 
 def say(label: str, text: object, colour: str = "red") -> None:
@@ -27,37 +20,12 @@ def say(label: str, text: object, colour: str = "red") -> None:
     typer.echo(f"{styled}: {text}", err=True)
 
 
+def note(text: str) -> None:
+    say("note", text, "cyan")
+
+
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     say("warning", message, "yellow")
-
-
-def explain_failure(error: Exception) -> int:
-    """Print `error`, and return the exit status. Only the user's own code gets a traceback."""
-    notes = "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
-    if isinstance(error, InputError | RunError):
-        say("error", f"{error}{notes}")
-        return 2 if isinstance(error, InputError) else 1
-    running = hasattr(error, "evoframe_result") or bool(notes)
-    frames = own_frames(error)
-    if (
-        not running
-        and isinstance(error, OSError)
-        and not any(_is_script(f.filename) for f in frames)
-    ):
-        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
-        return 2
-    if isinstance(error, MemoryError):
-        say("error", "there is not enough memory")
-        return 1
-    if frames:
-        print("Traceback (most recent call last):", file=sys.stderr)
-        print("".join(traceback.format_list(frames)), end="", file=sys.stderr)
-    print("".join(traceback.format_exception_only(error)), end="", file=sys.stderr)
-    return 1 if running else 2
-
-
-def _is_script(file: str) -> bool:
-    return not file.startswith(("<", sys.prefix, sys.base_prefix))
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
@@ -80,7 +48,7 @@ def announcing_compilation() -> Iterator[None]:
     class Announcer(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             log.removeHandler(self)
-            say("note", "compiling; this happens once, and takes a few seconds", "cyan")
+            note("compiling; this happens once, and takes a few seconds")
 
     log, announcer = logging.getLogger("evoframe.compile"), Announcer()
     log.setLevel(logging.INFO)
@@ -126,21 +94,6 @@ def output_kept_clean() -> Iterator[None]:
         os.close(kept)
 
 
-def parse_settings(settings: list[str] | None) -> dict[str, str]:
-    """`--set NAME=VALUE` options as a mapping."""
-    pairs = [setting.partition("=") for setting in settings or ()]
-    for name, sign, value in pairs:
-        if not (name.strip() and sign and value.strip()):
-            raise InputError(f"--set takes NAME=VALUE, not '{name}{sign}{value}'")
-    return {name.strip(): value.strip() for name, _, value in pairs}
-
-
-def parse_bounds(text: str | None) -> Any:
-    """`LO:HI` as one pair, or `LO:HI,LO:HI,...` as a pair for each variable."""
-    if text is None:
-        return None
-    try:
-        pairs = [(float(low), float(high)) for low, high in (p.split(":") for p in text.split(","))]
-    except ValueError:
-        raise InputError(f"--bounds takes LO:HI, such as -5:5, not '{text}'") from None
-    return pairs[0] if len(pairs) == 1 else pairs
+def print_json(document: Any) -> None:
+    """As strict JSON, with no NaN token."""
+    print(json.dumps(json_ready(document), allow_nan=False))

@@ -1,7 +1,6 @@
 """`evoframe tune`."""
 
 import contextlib
-import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from evoframe import limits
-from evoframe.cli import terminal
+from evoframe.cli import options, terminal
 from evoframe.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
     from evoframe.plan.recipe import Recipe
     from evoframe.problems.formulation import Formulation
 
-MOST_CANDIDATES = 2_000
 
 _VERDICTS = {1: "better", 0: "not significant", -1: "worse"}
 _PLACES = {"fresh_seeds": "the tuning problems", "held_out": "the held-out problems"}
@@ -35,30 +33,28 @@ def tune(
         list[str] | None,
         Option(metavar="PROBLEM", help="Only for the check. By default, other classic functions."),
     ] = None,
-    dim: Annotated[int | None, Option(help="The number of variables.")] = None,
-    bounds: Annotated[
-        str | None, Option(metavar="LO:HI", help="For all variables, or one each with commas.")
-    ] = None,
+    dim: options.Dim = None,
+    bounds: options.Bounds = None,
     instance: Annotated[int, Option(help="Picks the problems' shifts and rotations.")] = 0,
-    maximize: Annotated[bool, Option("--maximize", help="Find the highest value.")] = False,
+    maximize: options.Maximize = False,
     evaluations: Annotated[
         float | None,
         Option(metavar="N", help="One run's budget. By default, the recipe's or 1000 * dim."),
     ] = None,
-    candidates: Annotated[int, Option(min=1, max=MOST_CANDIDATES, help="Settings to try.")] = 100,
+    candidates: Annotated[int, Option(min=1, max=limits.CANDIDATES, help="Settings to try.")] = 100,
     trials: Annotated[
         int, Option(min=1, max=limits.TRIALS, help="A candidate's runs on each problem.")
     ] = 5,
     checks: Annotated[
         int, Option(min=5, max=limits.TRIALS, help="Runs on each problem in the last check.")
     ] = 30,
-    seed: Annotated[int | None, Option(min=0, help="Drawn at random by default.")] = None,
+    seed: options.Seed = None,
     settings: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change the original first.")
     ] = None,
     workers: Annotated[int, Option(help="Runs at once; -1 for all cores.")] = 1,
-    plugins: terminal.PluginFiles = None,
-    as_json: terminal.AsJson = False,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Search a recipe's params and alternatives, and check the gain."""
     from evoframe.plan.recipe import Recipe
@@ -68,15 +64,15 @@ def tune(
         loaded = Recipe.load(recipe, plugins or ())
         _check_destination(out, loaded)
 
-        from evoframe.cores import count_workers
         from evoframe.lab.course import Course, default_held_out
-        from evoframe.lab.knobs import with_settings
+        from evoframe.lab.overrides import with_settings
         from evoframe.lab.tuning import Effort, Tuning
-        from evoframe.solve.driver import gentle_termination
+        from evoframe.parallel.cores import count_workers
         from evoframe.solve.job import new_seed
+        from evoframe.solve.termination import gentle_termination
 
-        original = with_settings(loaded, terminal.parse_settings(settings))
-        shape = {"instance": instance, "bounds": terminal.parse_bounds(bounds)}
+        original = with_settings(loaded, options.parse_settings(settings))
+        shape = {"instance": instance, "bounds": options.parse_bounds(bounds)}
         seen, unseen = (
             tuple(_problem(name, dim, maximize, plugins=plugins or (), **shape) for name in names)
             for names in (problems, held_out or ())
@@ -96,7 +92,7 @@ def tune(
         progress = stack.enter_context(terminal.progress_bar(f"tuning {loaded.name}"))
         report = {"recipe": loaded.name, "out": str(out), "seed": seed, "candidates": candidates}
         report |= _search_and_save(tuning, out, progress)
-    (_print_json if as_json else _print_text)(report)
+    (terminal.print_json if as_json else _print_text)(report)
     if report["interrupted"]:
         raise typer.Exit(130)
 
@@ -112,12 +108,12 @@ def _check_destination(out: Path, recipe: "Recipe") -> None:
         raise InputError(f"--out would overwrite the original, {out}; choose another name")
 
 
-def _problem(name: str, dim: int | None, maximize: bool, **options: Any) -> "Formulation":
+def _problem(name: str, dim: int | None, maximize: bool, **shape: Any) -> "Formulation":
     import attrs
 
     from evoframe.problems.catalogue import find_problem
 
-    problem = find_problem(name, dim, **options)
+    problem = find_problem(name, dim, **shape)
     if maximize and not problem.maximize:
         return attrs.evolve(problem, maximize=True, optimum=None, optima=None)
     return problem
@@ -137,7 +133,7 @@ def _search_and_save(tuning: "Tuning", out: Path, progress: Any) -> dict[str, An
         except BaseException:
             if tuning.best:
                 save()
-                terminal.say("note", f"the best so far, unchecked, is in {out}", "cyan")
+                terminal.note(f"the best so far, unchecked, is in {out}")
             raise
         save()
         checks = tuning.check()
@@ -167,12 +163,6 @@ def _describe_check(check: "Check") -> dict[str, Any]:
         "wins": check.wins,
         "problems": rows,
     }
-
-
-def _print_json(report: dict[str, Any]) -> None:
-    from evoframe.text import json_ready
-
-    print(json.dumps(json_ready(report), allow_nan=False))
 
 
 def _print_text(report: dict[str, Any]) -> None:

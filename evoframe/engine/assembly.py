@@ -10,10 +10,12 @@ from evoframe.engine import state as codes
 from evoframe.engine.memory import Memory, reserve
 from evoframe.engine.state import NOTHING, Instruction, State
 from evoframe.language.syntax import Apply, Expr, Name
-from evoframe.plan.expressions import VARIABLES, evaluate
+from evoframe.language.words import VARIABLES
+from evoframe.plan.expressions import evaluate
 from evoframe.plan.records import Group, Node, Phase, Repeat, Step, When, Who, steps_in
 from evoframe.plan.values import whole
-from evoframe.plugin.declarations import Operator, Scratch, Trait
+from evoframe.plugin.declarations import Operator
+from evoframe.plugin.storage import Scratch, Trait
 
 _OPCODES = {
     "initialize": codes.PLACE,

@@ -22,7 +22,8 @@ from evoframe.native.primitives import (
     window,
     word,
 )
-from evoframe.plugin.declarations import Argument, Operator, Scratch, Trait
+from evoframe.plugin.declarations import Argument, Operator
+from evoframe.plugin.storage import Scratch, Trait
 
 _ENTRY = """
 def entry(step):

@@ -1,7 +1,7 @@
 """Executes a program until Python is needed. It can stop at any instruction, and go on later."""
 
 from evoframe import limits
-from evoframe.engine import groups, ordering, population
+from evoframe.engine import epsilon, groups, population
 from evoframe.engine import state as codes
 from evoframe.engine.evaluation import evaluate, record_answers, score_batch
 from evoframe.engine.formulas import compute, holds, to_count
@@ -72,7 +72,7 @@ def _steer(state: State, instruction: Instruction) -> int:
         population.shrink(state, state.initial_size)
         if not state.closing:
             state.progress = share_spent(state)
-            ordering.open_epsilon(state)
+            epsilon.open_allowance(state)
     elif opcode == codes.DRAW:
         if not state.closing:
             groups.draw(state, instruction)
@@ -130,7 +130,7 @@ def _stop_signal(state: State, begin: Instruction) -> int:
 @inlined
 def _begin_generation(state: State) -> None:
     if state.epsilon > 0:
-        ordering.tighten_epsilon(state)
+        epsilon.tighten(state)
     state.in_generation, state.began_at = 1, state.evaluations
     state.improved = state.rounds_run = 0
 

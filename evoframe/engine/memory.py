@@ -14,7 +14,7 @@ from evoframe.engine.state import NOTHING, State
 from evoframe.errors import RunError
 from evoframe.native.primitives import to_bits
 from evoframe.plan.records import ENGINE_TRAITS, Algorithm, Group
-from evoframe.plugin.declarations import Axis, Trait, axis_length
+from evoframe.plugin.storage import Axis, Trait, axis_length
 
 _LAZY_BYTES, _LINE_BYTES = 1 << 15, 64
 _offsets = itertools.cycle(range(0, 4096, 448))
@@ -143,3 +143,7 @@ def _counting(length: int) -> Any:
     if len(_longest_count[0]) < length:
         _longest_count[0] = np.arange(length, dtype=np.int64)
     return _longest_count[0][:length]
+
+
+def largest_population(dim: int) -> int:
+    return min(limits.POPULATION, limits.ARRAY_NUMBERS // dim)

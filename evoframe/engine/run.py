@@ -1,23 +1,22 @@
 """The Python side of a run: phases, restarts, the clock, and snapshots."""
 
-import itertools
 import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import numpy as np
 
 from evoframe.arrays import Matrix, Vector
 from evoframe.engine import state as codes
 from evoframe.engine import tally
-from evoframe.engine.memory import Sizes, sizes_for
-from evoframe.engine.stage import Evaluated, Snapshot, Stage, largest_population
+from evoframe.engine.memory import Sizes, largest_population, sizes_for
+from evoframe.engine.schedule import Leg, Schedule, Spent
+from evoframe.engine.stage import Evaluated, Snapshot, Stage
 from evoframe.engine.state import ASK, CLOSED, GENERATION, NO_LIMIT, TICK
 from evoframe.engine.task import Task
 from evoframe.engine.warmup import warm_up
-from evoframe.errors import InputError, RecipeError
+from evoframe.errors import RecipeError
 from evoframe.plan.expressions import value_of
 from evoframe.plan.values import whole
 
@@ -26,21 +25,6 @@ __all__ = ["ASK", "DONE", "GENERATION", "TICK", "Run"]
 DONE = CLOSED
 _TICK_SECONDS = 0.02
 _FIRST_FUEL, _MOST_FUEL = 2.0, 2.0**24
-
-
-class Spent(NamedTuple):
-    """An amount of each budget."""
-
-    evaluations: float
-    generations: float
-    seconds: float
-
-
-class Place(NamedTuple):
-    """Which phase is running, and what had been spent when it began."""
-
-    phase: int
-    began: Spent
 
 
 class Run:
@@ -55,13 +39,13 @@ class Run:
         self.tally = tally.new_tally(task)
         self.ending = ""
         """Once the run is done, the limit that ended it."""
-        self._ends = self._phase_ends()
-        steps = (step for index in self._ends for step in task.plan.phases[index].algorithm.steps)
-        warm_up((step.operator for step in steps), task.kernel)
+        self._schedule = Schedule(task)
+        phases = (task.plan.phases[index] for index in self._schedule.ends)
+        warm_up((step.operator for phase in phases for step in phase.algorithm.steps), task.kernel)
         self._fuel = _FIRST_FUEL
         self._started = self._ticked = time.perf_counter()
         if snapshot is None:
-            self._start(Place(self._next_phase(-1), Spent(0, 0, 0)), x0=task.x0)
+            self._start(self._schedule.first(), x0=task.x0)
         else:
             self._resume(snapshot)
 
@@ -75,9 +59,8 @@ class Run:
 
     @property
     def share_done(self) -> float:
-        return min(
-            1.0, max(a / max(b, 1e-9) for a, b in zip(self.spent, self._budget, strict=True))
-        )
+        used = zip(self.spent, self._schedule.budget, strict=True)
+        return min(1.0, max(spent / max(budget, 1e-9) for spent, budget in used))
 
     @property
     def constraint_count(self) -> int | None:
@@ -87,15 +70,8 @@ class Run:
             state.constraints.shape[1],
             state.value[state.evaluated : state.answered],
         )
-        shown = (
-            count or self.tally.evaluations > self.tally.failed or (unrecorded == unrecorded).any()
-        )
-        return count if shown else None
-
-    @property
-    def _budget(self) -> Spent:
-        limits = self.task.limits
-        return Spent(limits.evaluations, limits.generations, limits.seconds)
+        succeeded = self.tally.evaluations > self.tally.failed or not np.isnan(unrecorded).all()
+        return count if count or succeeded else None
 
     def advance(self) -> int:
         while True:
@@ -109,7 +85,7 @@ class Run:
             elif signal == codes.RESTART:
                 if self.stage.state.keeps_leader:
                     tally.record_optima(self.tally, self.stage.niches())
-                self._start(self._place, restarted=self.stage)
+                self._start(self._leg, restarted=self.stage)
             elif not self._change_phase(signal):
                 return DONE
 
@@ -130,6 +106,12 @@ class Run:
             state.constraints[first:last] = constraints
         state.answered = last
 
+    @property
+    def answered(self) -> int:
+        """How many evaluations have a value, whether or not the machine has taken it in."""
+        state = self.stage.state
+        return self.tally.evaluations + state.answered - state.evaluated
+
     def tick_soon(self) -> None:
         self.stage.state.fuel = 0
 
@@ -146,9 +128,9 @@ class Run:
             self.stage.restore(saved[1])
 
     def snapshot(self) -> Snapshot:
-        place = {"phase": self._place.phase, "began": np.array(self._place.began, float)}
+        leg = {"phase": self._leg.phase, "began": np.array(self._leg.began, float)}
         return {
-            "run": {**place, "seconds": self.seconds},
+            "run": {**leg, "seconds": self.seconds},
             "tally": tally.snapshot(self.tally),
             "stage": self.stage.snapshot(),
         }
@@ -157,47 +139,20 @@ class Run:
         run, stage = snapshot["run"], snapshot["stage"]
         self._started -= run["seconds"]
         tally.restore(self.tally, snapshot["tally"])
-        place = Place(run["phase"], Spent(*map(float, run["began"])))
-        self._rebuild(place, Sizes(*(stage[name] for name in Sizes._fields)), stage)
-
-    def _phase_ends(self) -> dict[int, float]:
-        """For each phase that runs, the share of the budget at which it ends."""
-        phases, known = self.task.plan.phases, self.task.known
-        shares = itertools.accumulate(max(0.0, value_of(phase.share, known)) for phase in phases)
-        ends = {
-            index: min(share, 1.0)
-            for index, (phase, share) in enumerate(zip(phases, shares, strict=True))
-            if phase.when is None or value_of(phase.when, known)
-        }
-        if not ends:
-            raise InputError(f"no phase of {self.task.plan.name} runs on this problem and budget")
-        return ends | {max(ends): 1.0}
-
-    def _allowance(self, place: Place) -> Spent:
-        """What the phase may spend: up to the end of its share, so that what is left passes on."""
-        share = self._ends.get(place.phase, 0.0)
-        ends = [total if total == math.inf else share * total for total in self._budget]
-        ends[:2] = [end if end == math.inf else whole(end) for end in ends[:2]]
-        return Spent(*(end - began for end, began in zip(ends, place.began, strict=True)))
-
-    def _next_phase(self, current: int) -> int:
-        """The next phase with something to spend, or -1. A run always has a first phase."""
-        for index in self._ends:
-            if index > current and min(self._allowance(Place(index, self.spent))) > 0:
-                return index
-        return max(self._ends) if current < 0 else -1
+        leg = Leg(run["phase"], Spent(*map(float, run["began"])))
+        self._rebuild(leg, Sizes(*(stage[name] for name in Sizes._fields)), stage)
 
     def _change_phase(self, signal: int) -> bool:
         """A phase has ended: start the next one, or say why the run is over and return False."""
         reason = {codes.TARGET: "target", codes.STAGNANT: "stagnation"}.get(signal)
-        following = -1 if reason else self._next_phase(self._place.phase)
-        if following < 0:
-            used = zip(Spent._fields, self.spent, self._budget, strict=True)
+        following = None if reason else self._schedule.following(self._leg.phase, self.spent)
+        if following is None:
+            used = zip(Spent._fields, self.spent, self._schedule.budget, strict=True)
             self.ending = reason or next((name for name, a, b in used if a >= b), "until")
             return False
         self._close()
         tally.record_optima(self.tally, self.stage.niches())
-        origin = self.task.plan.phases[following].start
+        origin = self.task.plan.phases[following.phase].start
         carried = tally.best_point(self.tally) if origin != "scratch" else None
         if carried and origin == "population":
             others = self.stage.individuals().best_first()
@@ -205,7 +160,7 @@ class Run:
             carried = Evaluated(
                 *(np.concatenate((a, b[distinct])) for a, b in zip(carried, others, strict=True))
             )
-        self._start(Place(following, self.spent), carried=carried)
+        self._start(following, carried=carried)
         return True
 
     def _close(self) -> None:
@@ -214,18 +169,18 @@ class Run:
 
     def _start(
         self,
-        place: Place,
+        leg: Leg,
         x0: Matrix | None = None,
         carried: Evaluated | None = None,
         restarted: Stage | None = None,
     ) -> None:
-        dim, algorithm = self.task.space.dim, self.task.plan.phases[place.phase].algorithm
+        dim, algorithm = self.task.space.dim, self.task.plan.phases[leg.phase].algorithm
         counts = dict.fromkeys(("evaluations", "generation", "restarts", "progress"), 0)
         if restarted:
             counts = {name: getattr(restarted.state, name) for name in counts}
             counts["restarts"] += 1
         try:
-            size = whole(value_of(algorithm.population, self._known(place) | counts))
+            size = whole(value_of(algorithm.population, self._schedule.known(leg) | counts))
         except RecipeError:
             if not restarted:
                 raise
@@ -234,7 +189,7 @@ class Run:
         size = min(max(size, least), largest_population(dim))
         given = np.zeros((0, dim)) if x0 is None else x0
         capacity = max(size * algorithm.initialize.operator.draws, len(given))
-        stage = self._stage(place, sizes_for(size, capacity, dim))
+        stage = self._stage(leg, sizes_for(size, capacity, dim))
         stage.populate(carried or Evaluated(given[:0], np.zeros(0), np.zeros(0)), given)
         if restarted:
             for name, count in counts.items():
@@ -244,40 +199,33 @@ class Run:
                     array[:] = restarted.memory.shared[name]
         else:
             self._fuel = _FIRST_FUEL
-        self.stage, self._place = stage, place
+        self.stage, self._leg = stage, leg
 
     def _grow(self) -> None:
         state = self.stage.state
         capacity = max(state.base, 2 * state.wanted_size if state.end == state.base else 0)
         sizes = sizes_for(state.initial_size, capacity, state.dim, state.end - state.base)
-        self._rebuild(self._place, sizes, self.stage.snapshot())
+        self._rebuild(self._leg, sizes, self.stage.snapshot())
 
-    def _rebuild(self, place: Place, sizes: Sizes, snapshot: Snapshot) -> None:
-        stage = self._stage(place, sizes, snapshot["constraints"].shape[1])
+    def _rebuild(self, leg: Leg, sizes: Sizes, snapshot: Snapshot) -> None:
+        stage = self._stage(leg, sizes, snapshot["constraints"].shape[1])
         stage.restore(snapshot)
-        self.stage, self._place = stage, place
+        self.stage, self._leg = stage, leg
 
-    def _known(self, place: Place) -> dict[str, float]:
-        known, evaluations = self.task.known, self._allowance(place).evaluations
-        if evaluations == math.inf:
-            share = value_of(self.task.plan.phases[place.phase].share, known)
-            evaluations = share * known["budget"]
-        return known | {"budget": max(evaluations, 1)}
-
-    def _stage(self, place: Place, sizes: Sizes, constraints: int | None = None) -> Stage:
-        task, allowance = self.task, self._allowance(place)
+    def _stage(self, leg: Leg, sizes: Sizes, constraints: int | None = None) -> Stage:
+        task, allowance = self.task, self._schedule.allowance(leg)
         if constraints is None:
             constraints = task.kernel.constraint_count if task.kernel else 0
             if hasattr(self, "stage"):
                 constraints = self.stage.state.constraints.shape[1]
-        phase = task.plan.phases[place.phase]
-        stage = Stage(task, phase, self.tally, sizes, self._known(place), constraints)
+        phase = task.plan.phases[leg.phase]
+        stage = Stage(task, phase, self.tally, sizes, self._schedule.known(leg), constraints)
         state = stage.state
         state.evaluation_limit = int(min(allowance.evaluations, NO_LIMIT))
         state.generation_limit = int(min(allowance.generations, NO_LIMIT))
         state.stagnation_limit = int(min(task.limits.stagnation, NO_LIMIT))
         state.target = math.nan if task.limits.target is None else task.sign * task.limits.target
-        state.fuel = self.stage.state.fuel if hasattr(self, "stage") and place is self._place else 1
+        state.fuel = self.stage.state.fuel if hasattr(self, "stage") and leg is self._leg else 1
         return stage
 
     def _tick(self) -> bool:
@@ -288,6 +236,6 @@ class Run:
         self._ticked, state = now, self.stage.state
         state.fuel = int(self._fuel)
         if self.task.limits.seconds < math.inf:
-            allowed = self._allowance(self._place).seconds
-            state.time_share = (self.seconds - self._place.began.seconds) / max(allowed, 1e-9)
+            allowed = self._schedule.allowance(self._leg).seconds
+            state.time_share = (self.seconds - self._leg.began.seconds) / max(allowed, 1e-9)
         return state.time_share < 1 or self.tally.evaluations == 0

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evoframe import limits
 from evoframe.arrays import Matrix, Vector
 from evoframe.engine import entries, rows
 from evoframe.engine.assembly import Program
-from evoframe.engine.memory import POINT_COLUMNS, Memory, Sizes, reserve
+from evoframe.engine.memory import POINT_COLUMNS, Memory, Sizes, largest_population, reserve
 from evoframe.engine.ordering import cost_of
 from evoframe.engine.state import Instruction, State, Tally
 from evoframe.engine.task import Task
@@ -193,10 +192,6 @@ class Stage:
         for name, array in self._whole().items():
             array[tuple(map(slice, snapshot[name].shape))] = snapshot[name]
         state.taken[: state.end] = 0
-
-
-def largest_population(dim: int) -> int:
-    return min(limits.POPULATION, limits.ARRAY_NUMBERS // dim)
 
 
 def _call_plain(entry: Any, step: Instruction, raised: list[BaseException], *_: int) -> int:

@@ -45,7 +45,7 @@ class Tally(Struct):
 
 @struct
 class Instruction(Struct):
-    """One line of a program. `formula`, `amount` and `parts` index `State.terms`."""
+    """One line of a program. `formula` and `amount` index `State.terms`."""
 
     opcode: int
     target: int

@@ -8,13 +8,10 @@ import attrs
 from evoframe.arrays import Matrix
 from evoframe.errors import InputError, shown
 from evoframe.plan.expressions import value_of
-from evoframe.plan.records import BUDGETS, Plan
+from evoframe.plan.records import BUDGETS, EVALUATIONS_PER_VARIABLE, Plan
 from evoframe.plan.values import LIMIT_RANGES, check_plan, whole
 from evoframe.problems.kernel import Kernel
 from evoframe.problems.space import Space
-
-EVALUATIONS_PER_VARIABLE = 10_000
-"""The budget when neither the caller nor the recipe gives one."""
 
 
 @attrs.frozen

@@ -8,10 +8,10 @@ import sys
 from collections.abc import Iterable, Iterator
 
 from evoframe import cache
-from evoframe.cores import count_workers
 from evoframe.engine import entries, machine
 from evoframe.engine.state import State
 from evoframe.native import linker
+from evoframe.parallel.cores import count_workers
 from evoframe.plugin.declarations import Operator
 from evoframe.problems.kernel import Kernel
 

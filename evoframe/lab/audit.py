@@ -10,11 +10,10 @@ from evoframe.arrays import Vector
 from evoframe.errors import InputError
 from evoframe.lab.landscapes import LANDSCAPES, posed_problem
 from evoframe.lab.questions import Question, Setup, questions_for
-from evoframe.lab.scores import SOLVED
 from evoframe.plan.recipe import Params, Recipe
 from evoframe.solve.driver import solve
 from evoframe.solve.job import Job
-from evoframe.studies.statistics import Comparison, holm, rank_sum
+from evoframe.studies.statistics import SOLVED, Comparison, holm, rank_sum
 
 Errors = dict[str, Vector]
 """By function, the error of each trial."""

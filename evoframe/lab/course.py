@@ -55,7 +55,7 @@ class Course:
         if evaluations is None and (
             "seconds" in own or not own.keys() & {"evaluations", "generations"}
         ):
-            evaluations = scores.EVALUATIONS_PER_VARIABLE * problem.dim
+            evaluations = scores.TRIAL_EVALUATIONS * problem.dim
         limits = {"evaluations": evaluations, "target": scores.target_of(problem)}
         return Job(recipe, problem, seed, limits=limits)
 

@@ -8,16 +8,16 @@ from typing import Any
 import attrs
 
 from evoframe.errors import InputError, RecipeError
+from evoframe.lab.counts import counts_in
 from evoframe.language import syntax
 from evoframe.language.edits import Edit, Editor
 from evoframe.language.layout import laid_out
 from evoframe.language.parser import parse
 from evoframe.language.source import Source
+from evoframe.language.spelling import spell
 from evoframe.language.syntax import Expr
-from evoframe.plan.describe import spell
 from evoframe.plan.expressions import evaluate, has_percentage, nodes
-from evoframe.plan.recipe import Recipe, param_key, plan_of, rewritten, source_of
-from evoframe.plan.records import Node, Plan, Repeat, Step, Who
+from evoframe.plan.recipe import Recipe, plan_of, rewritten, source_of
 
 Known = Mapping[str, float]
 
@@ -187,66 +187,13 @@ class Panel:
             except RecipeError:
                 continue
             names = {param.value.at: name for name, param in plan.params.items()}
-            for count in _counts(plan):
+            for count in counts_in(plan):
                 for node in (node for node in nodes(count) if node.at in names):
                     found[names[node.at]] = found.get(names[node.at]) or node is count
         return found
-
-
-def with_settings(recipe: Recipe, settings: Mapping[str, str]) -> Recipe:
-    """`recipe` with the values of `--set` written into its text."""
-    plan_of(recipe, settings)
-    source = source_of(recipe)
-    editor, statements = Editor(source), list(syntax.walk(parse(source)))
-    edits = []
-    for given, value in settings.items():
-        name = param_key(given)
-        lines: list[syntax.Param | syntax.Population] = [
-            item for item in statements if isinstance(item, syntax.Param) and item.name == name
-        ]
-        if not lines and not any(isinstance(item, syntax.Phase) for item in statements):
-            lines = [item for item in statements if isinstance(item, syntax.Population)]
-        if not lines:
-            raise InputError(f"{recipe.name} has no one line that sets {name}; edit the recipe")
-        value = value.partition("#")[0]
-        percent = isinstance(lines[0], syntax.Param) and has_percentage(lines[0].value)
-        if percent and re.fullmatch(r"\d*\.?\d+", value):  # a share stays a share, 1 included
-            value = f"{100 * float(value):.12g}%"
-        edits.append(editor.assign(lines[0], value))
-    return rewritten(recipe, editor.apply(edits)) if edits else recipe
 
 
 def _values(expr: Expr | None, situations: Sequence[Known]) -> set[float]:
     """The values that `expr` takes, or none if it changes during a run."""
     found = (expr and evaluate(expr, known) for known in situations)
     return {value for value in found if value is not None}
-
-
-def _counts(plan: Plan) -> Iterator[Expr]:
-    """The expressions that a run takes as whole numbers."""
-    yield from (value for name, value in plan.limits.items() if name not in ("seconds", "target"))
-    for phase in plan.phases:
-        algorithm = phase.algorithm
-        yield algorithm.population
-        yield from _rounds(algorithm.body)
-        yield from (group.every for group in algorithm.groups if group.every)
-        for who in (*(g.who for g in algorithm.groups), *(s.who for s in algorithm.steps)):
-            yield from _picked(who)
-        for step in algorithm.steps:
-            kinds = step.operator.arguments
-            yield from (
-                value for name, value in step.arguments.items() if kinds[name].kind != "number"
-            )
-
-
-def _picked(who: Who | None) -> Iterator[Expr]:
-    if who and who.kind != "condition" and not who.is_share:
-        yield who.amount
-
-
-def _rounds(body: tuple[Node, ...]) -> Iterator[Expr]:
-    for node in body:
-        if isinstance(node, Repeat) and node.rounds:
-            yield node.rounds
-        if not isinstance(node, Step):
-            yield from _rounds(node.body)

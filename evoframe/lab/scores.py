@@ -10,11 +10,10 @@ from scipy import stats
 from evoframe.arrays import Vector
 from evoframe.problems.formulation import Formulation
 from evoframe.solve.outcome import Outcome
+from evoframe.studies.statistics import SOLVED
 
-SOLVED = 1e-8
-"""A run ends this near a known optimum. Between two that do, the quicker is the better."""
-
-EVALUATIONS_PER_VARIABLE = 1000
+TRIAL_EVALUATIONS = 1000
+"""For each variable, the budget of one run unless the user gives another."""
 
 
 class Score(NamedTuple):
@@ -30,6 +29,7 @@ FAILED = Score(math.inf, math.inf, 0, math.nan)
 
 
 def target_of(problem: Formulation) -> float | None:
+    """A run ends near a known optimum. Between two that do, the quicker is the better."""
     if problem.optimum is None:
         return None
     return problem.optimum + (-SOLVED if problem.maximize else SOLVED)

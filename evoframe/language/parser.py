@@ -16,9 +16,6 @@ from evoframe.language import mistakes, syntax
 from evoframe.language.source import Place, Source
 from evoframe.plugin.hooks import HOOKS
 
-MOST_WORDS = 20_000
-"""The words and signs in one recipe, comments aside. It bounds the time that parsing takes."""
-
 _WORD = re.compile(r"\w+|\S")
 _HOOK_BY_START = {hook[:4]: hook for hook in HOOKS}
 _DESCRIPTIONS = {
@@ -90,8 +87,8 @@ def _grammar() -> lark.Lark:
 
 def _parse(source: Source, start: str) -> Any:
     text = source.tidied()
-    if excess := next(itertools.islice(_WORD.finditer(text), MOST_WORDS, None), None):
-        raise source.error(excess.start(), f"a recipe has at most {MOST_WORDS:,} words and signs")
+    if excess := next(itertools.islice(_WORD.finditer(text), limits.WORDS, None), None):
+        raise source.error(excess.start(), f"a recipe has at most {limits.WORDS:,} words and signs")
     try:
         tree = _grammar().parse(text, start=start)
     except lark.UnexpectedInput as error:

@@ -12,9 +12,9 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from evoframe.native import functions, processor
-from evoframe.native.lowering import StructType
 from evoframe.native.objects import ObjectCode
 from evoframe.native.sources import Sources
+from evoframe.native.struct_types import StructType
 from evoframe.native.structs import Struct
 
 

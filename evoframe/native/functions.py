@@ -16,9 +16,10 @@ from numba.core.registry import cpu_target
 from numba.core.typed_passes import NopythonTypeInference
 from numba.core.typing import templates
 
-from evoframe.native.lowering import StructType
+from evoframe.native import lowering, word_types  # noqa: F401 (they register with numba)
 from evoframe.native.primitives import Stream
 from evoframe.native.sources import Sources, methods
+from evoframe.native.struct_types import StructType
 
 _PAIR = types.UniTuple(types.int64, 2)
 _taught: set[object] = set()

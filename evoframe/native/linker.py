@@ -83,10 +83,7 @@ def _reachable_structs(first: type[Struct]) -> tuple[type[Struct], ...]:
 
 @functools.cache
 def _toolchain() -> str:
-    here = Path(__file__).parent
-    ours = b"".join(
-        (here / name).read_bytes() for name in ("lowering.py", "functions.py", "compiler.py")
-    )
+    ours = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite", "numpy")]
     return repr((sys.version, versions, processor.describe(), hashlib.sha256(ours).hexdigest()))
 

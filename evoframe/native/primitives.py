@@ -111,7 +111,9 @@ def as_matrix(numbers: Vector, rows: int, columns: int) -> Matrix:
 
 
 def window(array: A, first: int, last: int) -> A:
-    """array[first:last] for 0 <= first <= last <= len(array), without a slice's checks."""
+    """array[first:last] for 0 <= first <= last <= len(array), which compiled code never checks."""
+    if not 0 <= first <= last <= len(array):
+        raise IndexError(f"the window {first}:{last} is outside an array of length {len(array)}")
     return array[first:last]
 
 

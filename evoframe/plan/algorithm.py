@@ -21,13 +21,10 @@ from evoframe.plan.records import (
     When,
     Who,
 )
-from evoframe.plugin.declarations import Argument, Operator, Trait
+from evoframe.plugin.declarations import Argument, Operator
 from evoframe.plugin.hooks import HOOKS
+from evoframe.plugin.storage import Trait
 from evoframe.registry import Registry, choose
-
-MOST_GROUPS = 100
-MOST_TERMS = 20_000
-"""The terms of all the expressions in one phase, with their params filled in."""
 
 _DEFAULT_POPULATION = 30
 _ONCE = {"initialize": "uniform", "bound-handle": "clamp"}
@@ -84,8 +81,10 @@ class AlgorithmChecker:
         """Resolve `written`. With `individual`, it may read an individual's traits and groups."""
         expr = expressions.substitute(written, self.params)
         self.terms += expr.terms if isinstance(expr, Apply) else 1
-        if self.terms > MOST_TERMS:
-            raise written.at.error(f"the expressions come to more than {MOST_TERMS:,} terms")
+        if self.terms > limits.PHASE_TERMS:
+            raise written.at.error(
+                f"the expressions come to more than {limits.PHASE_TERMS:,} terms"
+            )
         numbers = [trait for trait in self.traits.values() if not trait.shape]
         shared = [trait.name for trait in numbers if not trait.by_row]
         own = ["failures", "outcome", *(trait.name for trait in numbers if trait.by_row)]
@@ -132,8 +131,8 @@ class AlgorithmChecker:
                 )
 
     def _group(self, group: syntax.Group) -> None:
-        if len(self.groups) == MOST_GROUPS:
-            raise group.at.error(f"a recipe has at most {MOST_GROUPS} groups")
+        if len(self.groups) == limits.GROUPS:
+            raise group.at.error(f"a recipe has at most {limits.GROUPS} groups")
         names = (self.groups, self.traits, self.params, ENGINE_TRAITS, VARIABLES, TRUTH, LOGIC)
         if any(group.name in taken for taken in names):
             raise group.at.error(f"the name '{group.name}' is taken; choose another for the group")

@@ -18,8 +18,6 @@ from evoframe.plan.algorithm import AlgorithmChecker
 from evoframe.plan.records import LIMITS, STARTS, Param, Phase, Plan
 from evoframe.registry import Registry, choose
 
-MOST_PARAMS = 200
-
 T = TypeVar("T")
 _HEADER = syntax.Title | syntax.Use | syntax.Param | syntax.Stop
 
@@ -78,8 +76,8 @@ class _Checker:
 
     def _params(self, settings: tuple[syntax.Setting, ...]) -> None:
         declared = self._all(syntax.Param)
-        if len(declared) > MOST_PARAMS:
-            raise declared[MOST_PARAMS].at.error(f"a recipe has at most {MOST_PARAMS} params")
+        if len(declared) > limits.PARAMS:
+            raise declared[limits.PARAMS].at.error(f"a recipe has at most {limits.PARAMS} params")
         names = [param.name for param in declared]
         given: dict[str, Expr] = {}
         for at, name, value in settings:

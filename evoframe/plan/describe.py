@@ -3,33 +3,22 @@
 import textwrap
 from collections.abc import Iterator
 
-from evoframe.language.syntax import Apply, Expr, Name, Number
+from evoframe.language.spelling import spell
+from evoframe.language.syntax import Apply
 from evoframe.plan.expressions import evaluate
-from evoframe.plan.records import Algorithm, Node, Phase, Plan, Repeat, Step, When, Who
+from evoframe.plan.records import (
+    BUDGETS,
+    EVALUATIONS_PER_VARIABLE,
+    Algorithm,
+    Node,
+    Phase,
+    Plan,
+    Repeat,
+    Step,
+    When,
+    Who,
+)
 from evoframe.plugin.declarations import Operator
-
-_BINDING = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "neg": 7, "^": 8}
-_COMPARISON, _ATOM = 4, 9
-
-
-def spell(expr: Expr, context: int = 0) -> str:
-    """`expr` as a recipe would write it, with no more parentheses than it needs."""
-    if isinstance(expr, Name):
-        return expr.name
-    if isinstance(expr, Number):
-        number = f"{expr.value * 100:.12g}%" if expr.percent else f"{expr.value:.12g}"
-        return f"({number})" if expr.value < 0 and context > _BINDING["neg"] else number
-    operation, operands = expr.operation, expr.operands
-    if operation not in _BINDING and operation[0].isalpha():
-        return f"{operation}({', '.join(map(spell, operands))})"
-    binding = _BINDING.get(operation, _COMPARISON)
-    if len(operands) == 1:
-        text = ("-" if operation == "neg" else "not ") + spell(operands[0], binding)
-    else:
-        left = _ATOM if operation == "^" else binding + (binding == _COMPARISON)
-        right = _BINDING["neg"] if operation == "^" else binding + 1
-        text = f"{spell(operands[0], left)} {operation} {spell(operands[1], right)}"
-    return f"({text})" if binding < context else text
 
 
 def describe_plan(plan: Plan, description: str) -> str:
@@ -44,8 +33,8 @@ def describe_plan(plan: Plan, description: str) -> str:
     for phase in plan.phases:
         lines += ["", _phase_title(phase, len(plan.phases) == 1), *_algorithm(phase.algorithm)]
     stops = [f"{name} = {spell(value)}" for name, value in plan.limits.items()]
-    if not plan.limits.keys() & {"evaluations", "generations", "seconds"}:
-        stops.insert(0, "evaluations = 10000 * dim")
+    if not plan.limits.keys() & BUDGETS:
+        stops.insert(0, f"evaluations = {EVALUATIONS_PER_VARIABLE} * dim")
     lines += [
         "",
         f"Stops at {', '.join(stops)}, unless the caller gives a budget.",

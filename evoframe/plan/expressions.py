@@ -7,8 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from evoframe.errors import suggest
 from evoframe.language.parser import apply
 from evoframe.language.syntax import Apply, Expr, Name, Number
-from evoframe.language.words import TRUTH
-from evoframe.language.words import VARIABLES as VARIABLES
+from evoframe.language.words import TRUTH, VARIABLES
 from evoframe.plan.records import PICKS, Param
 
 FUNCTIONS: dict[str, Callable[..., float]] = {

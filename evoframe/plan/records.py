@@ -11,12 +11,15 @@ from typing import NamedTuple
 
 from evoframe.language.source import Place
 from evoframe.language.syntax import Expr
-from evoframe.plugin.declarations import Operator, Trait
+from evoframe.plugin.declarations import Operator
+from evoframe.plugin.storage import Trait
 
 PICKS = ("best", "worst", "random")
 STARTS = ("best", "population", "scratch")
 BUDGETS = ("evaluations", "generations", "seconds")
 LIMITS = (*BUDGETS, "target", "stagnation")
+EVALUATIONS_PER_VARIABLE = 10_000
+"""The budget when neither the caller nor the recipe gives one."""
 
 FAILURES = Trait("failures", "individual", (), 0.0)
 OUTCOME = Trait("outcome", "individual", (), 0.0)

@@ -3,11 +3,13 @@
 from evoframe.arrays import Indices, Matrix, Vector
 from evoframe.native.elementary import distance, dot, exp, log, sin_pi
 from evoframe.native.primitives import Rng, as_matrix, copy_row, flat, window
-from evoframe.plugin.declarations import Range, operator, problem, scratch, trait
+from evoframe.plugin.declarations import Range
+from evoframe.plugin.decorators import operator, problem
 from evoframe.plugin.draws import cauchy, choice, integer, normal, random, shuffle, signed, weighted
 from evoframe.plugin.handles import Control, Moves, Pool, Survivors
 from evoframe.plugin.hooks import hookimpl
 from evoframe.plugin.ranking import best_of, ranked, worst_of
+from evoframe.plugin.storage import scratch, trait
 
 __all__ = [
     "Control",

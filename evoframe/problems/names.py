@@ -3,6 +3,7 @@
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from evoframe import limits
 from evoframe.errors import InputError, shown, suggest
 
 
@@ -36,8 +37,6 @@ BUILT_IN = {
     "pressure-vessel": _fixed("the cheapest vessel, with constraints and integers", 4),
 }
 
-SUITE_DIMENSION = 320
-"""The most variables of a BBOB or generated CEC2013 function. Building one takes cubic time."""
 
 _CEC2013_DIMS = (2, 5, *range(10, 101, 10))
 _CEC2013 = (
@@ -75,7 +74,7 @@ SUITES = {
         _fixed("modified Vincent", 2, 3, 4),
     ],
     "cec2013-niching": [_fixed(f"{text}, maximised", dim) for text, dim in _CEC2013_NICHING],
-    "bbob": [Entry(text, f"2 to {SUITE_DIMENSION}") for text in _BBOB],
+    "bbob": [Entry(text, f"2 to {limits.SUITE_DIMENSION}") for text in _BBOB],
 }
 MEMBERS = {
     f"{suite}/f{number}": entry

@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from evoframe import limits
 from evoframe.errors import InputError, shown, suggest
 from evoframe.problems.command import PLACEHOLDER, Command
 from evoframe.problems.constraints import EQUALITY_TOLERANCE, Between
@@ -20,7 +21,6 @@ _KEYS = (
     "name", "objective", "command", "maximize", "timeout", "on_error", "constraints", "equalities",
     "equality_tolerance", "variables",
 )  # fmt: skip
-_LONGEST_TIMEOUT = 1e8
 
 
 def read_problem(path: Path) -> Formulation:
@@ -37,8 +37,8 @@ def read_problem(path: Path) -> Formulation:
     if on_error not in ON_ERROR:
         raise table.error(f"'on_error' is '{on_error}'.{suggest(on_error, ON_ERROR)}")
     timeout = table.get("timeout", float)
-    if timeout is not None and not 0 < timeout <= _LONGEST_TIMEOUT:
-        raise table.error(f"'timeout' is {timeout:g}, but must be in 0 .. {_LONGEST_TIMEOUT:g} s")
+    if timeout is not None and not 0 < timeout <= limits.TIMEOUT:
+        raise table.error(f"'timeout' is {timeout:g}, but must be in 0 .. {limits.TIMEOUT:g} s")
     tolerance = table.get("equality_tolerance", float, EQUALITY_TOLERANCE)
     if not tolerance >= 0:
         raise table.error(f"'equality_tolerance' is {tolerance:g}, but must be 0 or more")

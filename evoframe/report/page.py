@@ -17,9 +17,10 @@ from evoframe.files import replace_file
 from evoframe.report import canvas, figures
 from evoframe.report.formats import FORMATS, Table
 from evoframe.report.samples import Contest, read_contests
-from evoframe.report.standings import TESTS, Standings, counted, judge
+from evoframe.report.standings import TESTS, Standings, judge
 from evoframe.report.tables import all_tables, case_details, without_zeros
 from evoframe.studies.results import Results, load_results
+from evoframe.text import counted
 
 PAGE = "report.html"
 FIGURE_KINDS = ("svg", "pdf")

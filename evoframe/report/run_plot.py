@@ -6,24 +6,23 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-import attrs
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from evoframe.arrays import Matrix, Vector
+from evoframe.arrays import Vector
 from evoframe.errors import InputError, suggest
 from evoframe.files import replace_file
 from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Variable
 from evoframe.report import canvas
+from evoframe.report.animation import Frame, animate, as_gif, thinned, thinned_frames
 from evoframe.report.figures import draw_band
 from evoframe.report.landscape import Landscape, sample_landscape
 from evoframe.report.samples import quartiles_of
@@ -32,27 +31,12 @@ from evoframe.solve.job import Job
 from evoframe.solve.outcome import Outcome
 
 SUFFIXES = (".png", ".svg", ".pdf", ".gif")
-FRAMES = 50
-POINTS = 2000
-"""The most individuals that are drawn at once."""
 CURVES = 50
 """The most trials that get a line of their own. The median and its band are of all trials."""
 
 _SPACING = 1.05
-_FRAME_MILLISECONDS, _LAST_MILLISECONDS = 140, 2000
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#2b6ca3", "#8fc0e0", "#f7fbff"])
 _CURVE, _DOTS = canvas.look(0), canvas.look(1)
-
-
-@attrs.frozen(eq=False)
-class Frame:
-    nit: int
-    nfev: int
-    population: Matrix
-
-    @classmethod
-    def of(cls, outcome: Outcome) -> "Frame":
-        return cls(outcome.nit, outcome.nfev, _thinned(outcome.population))
 
 
 class RunPlot:
@@ -109,20 +93,11 @@ class RunPlot:
         _draw_convergence(curves, job, outcomes)
         if self.animated:
             frames = [frame for frame in self._frames if frame.nfev < outcomes[0].nfev]
-            frames = [*_thinned_frames(frames), Frame.of(outcomes[0])]
-            return _animate(figure, dots, curves, frames)
+            frames = [*thinned_frames(frames), Frame.of(outcomes[0])]
+            return animate(figure, dots, curves, frames)
         if self._kind == "gif":
-            return _as_gif([Image.open(io.BytesIO(canvas.render(figure, "png"))).convert("RGB")])
+            return as_gif([Image.open(io.BytesIO(canvas.render(figure, "png"))).convert("RGB")])
         return canvas.render(figure, self._kind)
-
-
-def _thinned(points: Matrix) -> Matrix:
-    return points[:: max(1, -(-len(points) // POINTS))].copy()
-
-
-def _thinned_frames(frames: list[Frame]) -> list[Frame]:
-    kept = np.linspace(0, len(frames) - 1, min(len(frames), FRAMES - 1), dtype=int)
-    return [frames[k] for k in kept]
 
 
 def _draw_convergence(axes: Axes, job: Job, outcomes: Sequence[Outcome]) -> None:
@@ -159,8 +134,8 @@ def _draw_plane(
     if landscape:
         _draw_landscape(axes, landscape, problem.maximize)
     if problem.optima is not None:
-        axes.plot(*_thinned(problem.optima).T, "+", color=canvas.INK, ms=14, mew=1)
-    population = _thinned(np.vstack([outcome.population for outcome in outcomes]))
+        axes.plot(*thinned(problem.optima).T, "+", color=canvas.INK, ms=14, mew=1)
+    population = thinned(np.vstack([outcome.population for outcome in outcomes]))
     size = 8 if len(population) <= 50 else 5
     (dots,) = axes.plot(*population.T, "o", color=_DOTS.colour, mec="white", ms=size, clip_on=False)
     for axis, variable in zip((axes.xaxis, axes.yaxis), problem.space.variables, strict=True):
@@ -197,33 +172,3 @@ def _draw_landscape(axes: Axes, landscape: Landscape, maximize: bool) -> None:
     axes.contourf(x, y, heights, np.linspace(0, 1, 15), cmap=_SHADES)
     if landscape.infeasible.any():
         axes.contourf(x, y, landscape.infeasible, [0.5, 1.5], colors=[(0.6, 0.6, 0.6, 0.75)])
-
-
-def _animate(figure: Figure, dots: Line2D, curves: Axes, frames: list[Frame]) -> bytes:
-    """The background is drawn once, and each frame adds only what moves."""
-    cursor = curves.axvline(0, color=_DOTS.colour, lw=1)
-    counter = curves.text(0.95, 0.93, "", transform=curves.transAxes, ha="right")
-    for artist in (dots, cursor, counter):
-        artist.set_animated(True)
-    screen = FigureCanvasAgg(figure)
-    screen.draw()
-    background, pictures = screen.copy_from_bbox(figure.bbox), []
-    for frame in frames:
-        dots.set_data(*frame.population.T)
-        cursor.set_xdata([frame.nfev] * 2)
-        counter.set_text(f"generation {frame.nit:,}")
-        screen.restore_region(background)
-        for artist in (dots, cursor, counter):
-            figure.draw_artist(artist)
-        pictures.append(Image.fromarray(np.asarray(screen.buffer_rgba())).convert("RGB"))
-    return _as_gif(pictures)
-
-
-def _as_gif(pictures: list[Image.Image]) -> bytes:
-    # With one palette for all frames the background does not flicker, and is stored once.
-    palette = pictures[0].quantize(255, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (p.quantize(palette=palette, dither=Image.Dither.NONE) for p in pictures)
-    durations = [_FRAME_MILLISECONDS] * len(rest) + [_LAST_MILLISECONDS]
-    file = io.BytesIO()
-    first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
-    return file.getvalue()

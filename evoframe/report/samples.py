@@ -10,9 +10,8 @@ import numpy as np
 from evoframe.arrays import Matrix, Vector
 from evoframe.studies import statistics
 from evoframe.studies.results import Case, Results, Trial
+from evoframe.studies.statistics import SOLVED
 
-SOLVED = 1e-8
-"""Without a target, a trial succeeds if its error is at most this."""
 RUN_TIMES = np.logspace(0, 15, 301)
 """The numbers of evaluations at which run-time distributions are known."""
 

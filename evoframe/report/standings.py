@@ -11,6 +11,7 @@ from evoframe.arrays import Matrix
 from evoframe.report.samples import Contest, Sample, median
 from evoframe.studies import statistics
 from evoframe.studies.statistics import Comparison, Friedman
+from evoframe.text import counted
 
 
 def paired(samples: Sequence[Sample]) -> Matrix:
@@ -135,10 +136,6 @@ def _headline(ranking: Ranking) -> str:
         return opening + " That lead in rank is not significant." * (len(level) == 1)
     whom = "every other recipe" if len(beaten) == len(rest) > 1 else _listed(beaten)
     return f"{opening} {'It' if len(level) == 1 else leader} is significantly ahead of {whom}."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _listed(words: list[str]) -> str:

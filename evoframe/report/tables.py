@@ -7,10 +7,12 @@ import attrs
 import numpy as np
 
 from evoframe.report.formats import Entry, Table
-from evoframe.report.samples import SOLVED, Contest, Sample, median
-from evoframe.report.standings import Standings, counted
+from evoframe.report.samples import Contest, Sample, median
+from evoframe.report.standings import Standings
 from evoframe.studies import statistics
 from evoframe.studies.results import Results
+from evoframe.studies.statistics import SOLVED
+from evoframe.text import counted
 
 MESSAGES = 3
 """How many different failures are listed for one recipe on one case."""

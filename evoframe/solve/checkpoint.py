@@ -1,4 +1,4 @@
-"""Checkpoints: a zip of named arrays with one JSON header, and no pickle (see docs/formats.md)."""
+"""Checkpoints: a zip of named arrays with one JSON header, and no pickle (docs/stability.md)."""
 
 import io
 import json
@@ -17,7 +17,7 @@ from evoframe.engine.task import Task
 from evoframe.errors import InputError, RunError
 from evoframe.files import replace_file
 from evoframe.language.source import Source
-from evoframe.plan.recipe import Recipe, is_offered, plan_of, plugins_of
+from evoframe.plan.recipe import Recipe, is_offered, param_key, plan_of, plugins_of
 from evoframe.problems.space import Space, Variable
 from evoframe.registry import PluginSource
 from evoframe.solve.job import Job
@@ -97,7 +97,7 @@ def _identity(job: Job) -> dict[str, Any]:
             "included": plan.included,
             "offered": is_offered(job.recipe),
         },
-        "params": {str(name).lower(): _spelt(value) for name, value in job.params.items()},
+        "params": {param_key(name): _spelt(value) for name, value in job.params.items()},
         "problem": {
             "name": problem.name,
             "anonymous": problem.anonymous,

@@ -3,10 +3,8 @@
 import contextlib
 import math
 import os
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -14,16 +12,13 @@ import numpy as np
 
 from evoframe.engine.run import ASK, GENERATION, TICK, Run
 from evoframe.engine.stage import ObjectiveFailure
-from evoframe.errors import InputError
-from evoframe.problems.formulation import Formulation
-from evoframe.problems.functions import WithArguments, is_jitted
-from evoframe.problems.kernel import Kernel, foreign_kernel
 from evoframe.solve import checkpoint as checkpoints
 from evoframe.solve.evaluators import Evaluator
 from evoframe.solve.job import Job
 from evoframe.solve.journals import EvaluationLog, Trace
-from evoframe.solve.objective import answer_at
+from evoframe.solve.objective import answer_at, fused_kernel
 from evoframe.solve.outcome import Outcome, current_outcome, final_outcome
+from evoframe.solve.termination import gentle_termination
 
 FilePath = str | os.PathLike[str]
 
@@ -45,47 +40,10 @@ class Options:
     """Runs every few hundredths of a second, and may raise KeyboardInterrupt."""
 
 
-class Terminated(KeyboardInterrupt):
-    """SIGTERM, which ends a run as gently as Ctrl-C does."""
-
-
-@contextlib.contextmanager
-def gentle_termination() -> Iterator[None]:
-    """Turn SIGTERM into an exception, unless the program handles it itself."""
-
-    def terminate(*_: object) -> None:
-        raise Terminated
-
-    main = threading.current_thread() is threading.main_thread()
-    if not main or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, terminate)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
 def solve(job: Job, options: Options | None = None) -> Outcome:
     """Run `job`. An exception that ends it carries the outcome so far, as `evoframe_result`."""
     with contextlib.ExitStack() as resources:
         return _Driver(job, options or Options(), resources).drive()
-
-
-def fused_kernel(problem: Formulation) -> Kernel | None:
-    """The objective as machine code, if the whole evaluation can be that."""
-    objective = problem.objective
-    args: tuple[Any, ...] = ()
-    if problem.constraints or problem.vectorized:
-        return None
-    if isinstance(objective, WithArguments):
-        objective, args = attrs.astuple(objective, recurse=False)
-    if is_jitted(objective):
-        kernel = foreign_kernel(problem.name, objective, problem.dim, args)
-        with contextlib.suppress(InputError):  # called from Python, it shows what is wrong
-            return kernel if kernel.address else None
-    return objective if isinstance(objective, Kernel) else None
 
 
 class _Driver:
@@ -112,9 +70,8 @@ class _Driver:
             self.evaluator.paid = saved.paid
         self.log = self.trace = self.writer = None
         if options.log is not None:
-            state, kept = self.run.stage.state, saved.header.get("log_length", 0) if saved else 0
-            count = self.run.tally.evaluations + state.answered - state.evaluated
-            self.log = EvaluationLog(options.log, job.problem.space, count, kept)
+            kept = saved.header.get("log_length", 0) if saved else 0
+            self.log = EvaluationLog(options.log, job.problem.space, self.run.answered, kept)
             self.evaluator.log = resources.enter_context(contextlib.closing(self.log)).add
         if options.trace is not None:
             self.trace = Trace(options.trace, resumed=bool(saved) or job.trial > 0)
@@ -189,10 +146,7 @@ class _Driver:
                 self._save()
 
     def _paid(self) -> int:
-        state = self.run.stage.state
-        return (
-            self.run.tally.evaluations + state.answered - state.evaluated + len(self.evaluator.paid)
-        )
+        return self.run.answered + len(self.evaluator.paid)
 
     def _save(self) -> None:
         if self.writer:

@@ -35,7 +35,10 @@ class Evaluator:
         self._unconstrained = not (problem.constraints or problem.joint_constraints)
 
     def fill(self, run: Run) -> None:
-        """Evaluate the points asked for, or as many as fit in a moment."""
+        """Evaluate the points asked for, or as many as fit in a moment.
+
+        `_fill_answers` serves every case. The others spare a plain objective its bookkeeping.
+        """
         if self._quick and not (self.log or run.task.pauses or run.task.kernel):
             self._fill_quickly(run)
             return

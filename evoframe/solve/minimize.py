@@ -15,10 +15,11 @@ from evoframe.problems.formulation import ON_ERROR, Formulation
 from evoframe.problems.functions import ByName, WithArguments, name_of
 from evoframe.problems.problem import Problem, formulation_of
 from evoframe.problems.space import Space
-from evoframe.solve.driver import FilePath, Options, Terminated, solve
+from evoframe.solve.driver import FilePath, Options, solve
 from evoframe.solve.job import Job
 from evoframe.solve.outcome import Outcome
 from evoframe.solve.result import Result, as_result
+from evoframe.solve.termination import Terminated
 
 
 def minimize(

@@ -1,16 +1,19 @@
-"""Calls a Python objective and its constraints, and checks what they return."""
+"""Calls an objective and its constraints, and checks what they return."""
 
+import contextlib
 import math
 import numbers
 from typing import Any
 
+import attrs
 import numpy as np
 
 from evoframe.arrays import Matrix, Vector
-from evoframe.errors import EvaluationError, shown
+from evoframe.errors import EvaluationError, InputError, shown
 from evoframe.problems.constraints import as_numbers
 from evoframe.problems.formulation import Formulation
-from evoframe.problems.kernel import Kernel
+from evoframe.problems.functions import WithArguments, is_jitted
+from evoframe.problems.kernel import Kernel, foreign_kernel
 
 Answer = tuple[float, Vector]
 """A value, and the constraints there."""
@@ -78,3 +81,18 @@ def _constraints(problem: Formulation, x: Vector, first: Vector) -> Vector:
         return first
     rest = [as_numbers(c(x.copy()), f"constraint {k}") for k, c in enumerate(problem.constraints)]
     return np.concatenate([first, *rest])
+
+
+def fused_kernel(problem: Formulation) -> Kernel | None:
+    """The objective as machine code, if the whole evaluation can be that."""
+    objective = problem.objective
+    args: tuple[Any, ...] = ()
+    if problem.constraints or problem.vectorized:
+        return None
+    if isinstance(objective, WithArguments):
+        objective, args = attrs.astuple(objective, recurse=False)
+    if is_jitted(objective):
+        kernel = foreign_kernel(problem.name, objective, problem.dim, args)
+        with contextlib.suppress(InputError):  # called from Python, it shows what is wrong
+            return kernel if kernel.address else None
+    return objective if isinstance(objective, Kernel) else None

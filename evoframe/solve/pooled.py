@@ -8,20 +8,17 @@ from collections.abc import Callable
 from concurrent import futures
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from evoframe.arrays import Matrix, Vector
-from evoframe.cores import count_workers
 from evoframe.engine.run import Run
-from evoframe.errors import EvaluationError, EvoframeWarning, InputError, RunError
+from evoframe.errors import EvaluationError, EvoframeWarning
+from evoframe.parallel.lanes import TRIES
+from evoframe.parallel.transit import Raised
 from evoframe.problems.formulation import Formulation
 from evoframe.solve.evaluators import Evaluator
+from evoframe.solve.executors import executor_for
 from evoframe.solve.objective import FAILED, Answer
-from evoframe.solve.remote import evaluate_points, install
-from evoframe.solve.workers import Raised, Worker, close_all
 
 _CHUNK_SECONDS, _SAVED_CHUNK_SECONDS = 0.25, 0.01
-_TRIES = 3
 _BATCHES_JUDGED, _LEAST_USE = 20, 0.55
 
 
@@ -43,28 +40,14 @@ class PooledEvaluator(Evaluator):
         self, problem: Formulation, workers: Any, on_answer: Callable[[], None], saving: bool
     ) -> None:
         super().__init__(problem)
-        # Threads share the objective itself, with whatever state it keeps.
-        on_threads = isinstance(workers, futures.ThreadPoolExecutor)
-        self._payload = problem if on_threads else _pickled(problem)
+        self._executor = executor_for(problem, workers)
         self._on_answer = on_answer
         self._seconds_each = math.inf
         self._chunk_seconds = _SAVED_CHUNK_SECONDS if saving else _CHUNK_SECONDS
         self._batch_sizes: list[int] = []
-        self._executor: Any = None
-        self._own: list[Worker] = []
-        self._installed: list[futures.Future[Any]] = []
-        if hasattr(workers, "get_executor"):
-            self._executor = workers.get_executor(pure=False)
-            self._size = sum(workers.nthreads().values())
-        elif hasattr(workers, "submit"):
-            self._executor, self._size = workers, getattr(workers, "_max_workers", 1)
-        else:
-            self._size = count_workers(workers)
-            self._own = [Worker() for _ in range(self._size)]
-            self._installed = [worker.submit(install, self._payload) for worker in self._own]
 
     def close(self) -> None:
-        close_all(self._own)
+        self._executor.close()
 
     def fill(self, run: Run) -> None:
         points = run.asked()
@@ -72,32 +55,28 @@ class PooledEvaluator(Evaluator):
         known = {k: self.paid.get(x.tobytes()) for k, x in enumerate(points)}
         results: dict[int, Answer | BaseException] = {k: a for k, a in known.items() if a}
         waiting = collections.deque(k for k in known if k not in results)
-        lanes = list(range(len(self._own) or len(points)))
+        lanes = list(range(self._executor.lanes(len(points))))
         deaths: collections.Counter[int] = collections.Counter()
         out: dict[futures.Future[Any], _Errand] = {}
         delivered = 0
-        try:
-            while True:
-                while waiting and lanes:
-                    count = 1 if deaths else self._chunk(len(points), len(waiting))
-                    rows = [waiting.popleft() for _ in range(min(count, len(waiting)))]
-                    future = self._submit(lanes[-1], points[rows])
-                    out[future] = _Errand(rows, lanes.pop(), time.perf_counter())
-                delivered = self._deliver_ready(run, points, results, delivered)
-                if not out:
-                    return
-                for future in self._finished(out):
-                    errand = out.pop(future)
-                    lanes.append(errand.lane)
-                    for k, result in zip(errand.rows, self._collect(future, errand), strict=True):
-                        if result is None and deaths[k] + 1 < _TRIES:
-                            deaths[k] += 1
-                            waiting.appendleft(k)
-                        else:
-                            results[k] = self._accept(result, points[k])
-        finally:
-            for future in out if self._executor else ():
-                future.cancel()
+        while True:
+            while waiting and lanes:
+                count = 1 if deaths else self._chunk(len(points), len(waiting))
+                rows = [waiting.popleft() for _ in range(min(count, len(waiting)))]
+                future = self._executor.submit(lanes[-1], points[rows])
+                out[future] = _Errand(rows, lanes.pop(), time.perf_counter())
+            delivered = self._deliver_ready(run, points, results, delivered)
+            if not out:
+                return
+            for future in self._finished(out):
+                errand = out.pop(future)
+                lanes.append(errand.lane)
+                for k, result in zip(errand.rows, self._collect(future, errand), strict=True):
+                    if result is None and deaths[k] + 1 < TRIES:
+                        deaths[k] += 1
+                        waiting.appendleft(k)
+                    else:
+                        results[k] = self._accept(result, points[k])
 
     def _deliver_ready(
         self, run: Run, points: Matrix, results: dict[int, Answer | BaseException], first: int
@@ -117,7 +96,7 @@ class PooledEvaluator(Evaluator):
 
     def _chunk(self, batch: int, waiting: int) -> int:
         """How many points to send at once: fewer toward the end, so that all finish together."""
-        size = max(self._size, 1)
+        size = self._executor.size
         if self.problem.timeout:
             return 1
         if self.problem.vectorized:
@@ -128,51 +107,34 @@ class PooledEvaluator(Evaluator):
         )
         return max(1, int(min(count, math.ceil(batch / size))))
 
-    def _submit(self, lane: int, points: Matrix) -> futures.Future[Any]:
-        if self._executor:
-            return self._executor.submit(evaluate_points, self._payload, points)
-        # A worker's start-up must not count toward an evaluation's timeout.
-        if (error := self._installed[lane].exception()) and not _is_death(error):
-            raise RunError(f"a worker cannot load the objective: {error!r}")
-        return self._own[lane].submit(evaluate_points, None, points)
-
     def _finished(self, out: dict[futures.Future[Any], _Errand]) -> list[futures.Future[Any]]:
         """The errands that have ended, or run out of time."""
-        timeout = (self.problem.timeout if self._own else None) or math.inf
+        timeout = self._executor.timeout
         while True:
             done = futures.wait(out, min(timeout / 4, 0.25), futures.FIRST_COMPLETED).done
             now = time.perf_counter()
-            if over := [
-                f for f, errand in out.items() if f in done or now - errand.started > timeout
-            ]:
+            over = [f for f in out if f in done or now - out[f].started > timeout]
+            if over:
                 return over
 
     def _collect(self, future: futures.Future[Any], errand: _Errand) -> list[Any]:
         """For each row, an answer, an exception, or None if the worker died."""
         if not future.done():
-            self._replace(errand.lane)
-            limit = self.problem.timeout
+            self._executor.replace(errand.lane)
+            limit = self._executor.timeout
             return [EvaluationError(f"the objective was stopped at its timeout of {limit:g} s")]
         if (error := future.exception()) is None:
             results, seconds = future.result()
             self._seconds_each = max(seconds / len(errand.rows), 1e-9)
             return results
-        if isinstance(error, futures.BrokenExecutor) and self._executor:
-            raise RunError(f"the executor has lost a worker and takes no more work: {error}")
-        if not _is_death(error):
+        if not self._executor.died(error):
             raise error
-        if self._own:
-            self._replace(errand.lane)
+        self._executor.replace(errand.lane)
         return [None] * len(errand.rows)
-
-    def _replace(self, lane: int) -> None:
-        self._own[lane].close()
-        self._own[lane] = Worker()
-        self._installed[lane] = self._own[lane].submit(install, self._payload)
 
     def _accept(self, result: Any, x: Vector) -> Answer | BaseException:
         if result is None:
-            return EvaluationError(f"a worker died {_TRIES} times while it evaluated one point")
+            return EvaluationError(f"a worker died {TRIES} times while it evaluated one point")
         if isinstance(result, Raised | BaseException):
             return result.rebuild() if isinstance(result, Raised) else result
         self.paid[x.tobytes()] = result
@@ -182,7 +144,7 @@ class PooledEvaluator(Evaluator):
         if len(self._batch_sizes) > _BATCHES_JUDGED:
             return
         self._batch_sizes.append(size)
-        sizes, lanes = self._batch_sizes[1:], max(self._size, 1)  # the first is the population
+        sizes, lanes = self._batch_sizes[1:], self._executor.size  # the first is the population
         occupied = sum(lanes * math.ceil(size / lanes) for size in sizes)
         if len(sizes) == _BATCHES_JUDGED and sum(sizes) < _LEAST_USE * occupied:
             warnings.warn(
@@ -191,14 +153,3 @@ class PooledEvaluator(Evaluator):
                 EvoframeWarning,
                 stacklevel=2,
             )
-
-
-def _pickled(problem: Formulation) -> bytes:
-    try:
-        return cloudpickle.dumps(problem)
-    except Exception as error:
-        raise InputError(f"the objective cannot be sent to workers: {error}") from None
-
-
-def _is_death(error: BaseException) -> bool:
-    return isinstance(error, futures.BrokenExecutor) or type(error).__name__ == "KilledWorker"

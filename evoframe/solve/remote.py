@@ -6,9 +6,9 @@ import time
 import cloudpickle
 
 from evoframe.arrays import Matrix
+from evoframe.parallel.transit import Raised
 from evoframe.problems.formulation import Formulation
 from evoframe.solve.objective import Answer, answer_at, answers_at
-from evoframe.solve.workers import Raised
 
 _installed: list[Formulation] = []
 

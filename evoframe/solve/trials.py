@@ -11,8 +11,9 @@ import attrs
 from evoframe.engine.run import Run
 from evoframe.errors import RunError
 from evoframe.solve.checkpoint import read_checkpoint
-from evoframe.solve.driver import Options, fused_kernel, solve
+from evoframe.solve.driver import Options, solve
 from evoframe.solve.job import Job, new_seed
+from evoframe.solve.objective import fused_kernel
 from evoframe.solve.outcome import Outcome
 
 _POLL_SECONDS = 0.05
@@ -97,7 +98,7 @@ class Trials:
                 self._stopping.set()
 
     def _on_workers(self, workers: Any) -> None:
-        from evoframe.solve.lanes import keep_busy
+        from evoframe.parallel.lanes import keep_busy
 
         if isinstance(workers, int):
             Run(self._job.task())  # compiles once, for all the workers
@@ -131,7 +132,7 @@ def trial_file(path: Any, trial: int) -> Path:
 
 
 def _attempt(errand: tuple[Job, Options]) -> tuple[Outcome | None, Any]:
-    from evoframe.solve.workers import Raised
+    from evoframe.parallel.transit import Raised
 
     try:
         return solve(*errand), None

@@ -1,7 +1,6 @@
 """Checks a study whole, and lays it out as a grid of recipes by cases."""
 
 import contextlib
-import math
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -10,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from evoframe import limits
 from evoframe.engine.task import Task
 from evoframe.errors import InputError, shown
 from evoframe.files import user_path
@@ -26,9 +26,6 @@ from evoframe.solve.job import Job
 from evoframe.studies import digests
 from evoframe.studies.cases import Arena, arenas_of
 from evoframe.studies.study import Budget, RecipeEntry, Study
-
-MOST_CELLS = 100_000
-MOST_TRIALS = 100_000_000
 
 
 @attrs.frozen(eq=False)
@@ -56,8 +53,8 @@ class Setup:
     budget: dict[str, float]
 
     def job(self, problem: Formulation, trial: int) -> Job:
-        limits = {**self.budget, "target": self.arena.target_on(problem)}
-        return Job(self.contender.recipe, problem, self.seed, trial, self.contender.params, limits)
+        given = {**self.budget, "target": self.arena.target_on(problem)}
+        return Job(self.contender.recipe, problem, self.seed, trial, self.contender.params, given)
 
     def task(self) -> Task:
         return self.job(self.arena.first, 0).task()
@@ -113,10 +110,10 @@ def _add(found: dict[Any, Any], key: Any, item: Any, what: str) -> None:
 
 
 def _check_size(cells: int, trials: int) -> None:
-    if cells > MOST_CELLS:
-        raise InputError(f"a study has at most {MOST_CELLS:,} pairs of a recipe and a case")
-    if trials > MOST_TRIALS:
-        raise InputError(f"a study has at most {MOST_TRIALS:,} trials in all")
+    if cells > limits.STUDY_CELLS:
+        raise InputError(f"a study has at most {limits.STUDY_CELLS:,} pairs of a recipe and a case")
+    if trials > limits.STUDY_TRIALS:
+        raise InputError(f"a study has at most {limits.STUDY_TRIALS:,} trials in all")
 
 
 def _plugin(file: str, study: Study) -> ModuleType:
@@ -159,33 +156,3 @@ def _amount(name: str, amount: float | str, dim: int) -> float:
     check_names(expression, ("dim",), (), {})
     value = value_of(expression, {"dim": dim})
     return value if name == "seconds" else whole(value)
-
-
-def limits_in_force(setup: Setup) -> dict[str, float]:
-    limits = attrs.asdict(setup.task().limits)
-    return {name: value for name, value in limits.items() if value not in (None, math.inf)}
-
-
-def settings_of(setup: Setup) -> dict[str, Any]:
-    """What decides the results, without labels and paths.
-
-    Stored trials are found by the digest of this, so a change to its form runs them all again.
-    """
-    contender, arena = setup.contender, setup.arena
-    limits = {name: float(value) for name, value in limits_in_force(setup).items()}
-    limits.pop("target", None)  # with a tolerance, it differs between instances
-    return {
-        "seed": setup.seed,
-        "recipe": digests.recipe_digest(contender.recipe.text),
-        "included": {n: digests.recipe_digest(text) for n, text in contender.plan.included.items()},
-        "params": contender.params,
-        "operators": contender.code,
-        "limits": limits,
-        "problem": arena.name,
-        "dim": arena.case.dim,
-        "bounds": None if arena.bounds is None else arena.first.space.ends.tolist(),
-        "maximize": arena.case.maximize,
-        "target": arena.target,
-        "tolerance": arena.tolerance,
-        "files": arena.code,
-    }

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
-import cloudpickle
 
 import evoframe
-from evoframe.cores import count_workers
 from evoframe.engine.warmup import warm_up
-from evoframe.errors import InputError
-from evoframe.solve.driver import fused_kernel
-from evoframe.solve.lanes import TRIES, keep_busy
+from evoframe.parallel.cluster import is_client
+from evoframe.parallel.cores import count_workers
+from evoframe.parallel.lanes import TRIES, keep_busy
+from evoframe.parallel.transit import pickled
+from evoframe.solve.objective import fused_kernel
 from evoframe.studies import schema
 from evoframe.studies.batches import (
     BATCH_SECONDS,
@@ -62,7 +62,7 @@ def run_study(
     problem runs a command. A trial that fails is stored with its error.
     """
     grid = lay_out(study) if isinstance(study, Study) else study
-    if not hasattr(workers, "get_executor"):
+    if not is_client(workers):
         serial = any(arena.first.serial for arena in grid.arenas)
         workers = count_workers((1 if serial else -1) if workers is None else workers)
     _compile(grid)
@@ -90,17 +90,10 @@ def _compile(grid: Grid) -> None:
     """Once for all workers. What numba refuses, or cannot be sent, shows before any work."""
     for contender in grid.contenders:
         warm_up(contender.plan.operators, None)
-        _pickled(contender, contender.label)
+        pickled(contender, contender.label)
     for arena in grid.arenas:
         warm_up((), fused_kernel(arena.first))
-        _pickled(arena, arena.case.problem)
-
-
-def _pickled(value: object, label: str) -> bytes:
-    try:
-        return cloudpickle.dumps(value)
-    except Exception as error:
-        raise InputError(f"{label} cannot be sent to workers: {error}") from None
+        pickled(arena, arena.case.problem)
 
 
 class _Series(NamedTuple):
@@ -167,7 +160,7 @@ class _Agenda:
         for row, group in itertools.groupby(self._series, lambda series: series.setup):
             slots = itertools.chain.from_iterable(map(self._slots, group))
             for first in slots:  # a finished setup is not even pickled
-                payload = cloudpickle.dumps(self._setups[row])
+                payload = pickled(self._setups[row], "the study")
                 yield from self._divided(Batch(row, payload, []), itertools.chain([first], slots))
 
     def _divided(self, batch: Batch, slots: Iterator[Slot]) -> Iterator[Batch]:

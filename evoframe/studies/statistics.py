@@ -18,6 +18,8 @@ from evoframe.arrays import Vector
 
 LEVEL = 0.05
 STRONG_LEVEL = 0.01
+SOLVED = 1e-8
+"""An error this small counts as none, unless there is a target."""
 
 _ENUMERATED_PAIRS = 13
 """Up to here scipy, too, tries every choice of signs when ranks are tied."""

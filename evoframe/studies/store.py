@@ -15,7 +15,8 @@ import numpy as np
 from evoframe.errors import InputError
 from evoframe.studies import schema
 from evoframe.studies.digests import text_digest
-from evoframe.studies.grid import Grid, Setup, limits_in_force, settings_of
+from evoframe.studies.grid import Grid, Setup
+from evoframe.studies.identity import limits_in_force, settings_of
 from evoframe.studies.results import Trial
 
 LOCK_NAME = ".lock"

@@ -11,10 +11,6 @@ from evoframe.plan.records import BUDGETS
 from evoframe.studies.study import DEFAULT_TRIALS, Budget, ProblemEntry, RecipeEntry, Study
 from evoframe.tables import Table, read_toml
 
-LARGEST_SEED = 2**63 - 1
-LARGEST_INSTANCE = 10**9
-LONGEST_LABEL = 200
-
 _SHARED_KEYS = ("name", "dims", "instances", "target", "tolerance", *BUDGETS)
 _STUDY_KEYS = (*_SHARED_KEYS, "recipes", "problems", "trials", "seed", "plugins")
 _PROBLEM_KEYS = (*_SHARED_KEYS, "label", "bounds", "maximize", "fresh_instances", "files")
@@ -28,7 +24,7 @@ def read_study(path: Path) -> Study:
         recipes=tuple(map(_recipe, _entries(table, "recipes", _RECIPE_KEYS))),
         problems=tuple(map(_problem, _entries(table, "problems", _PROBLEM_KEYS))),
         trials=_whole(table, "trials", DEFAULT_TRIALS, 1, limits.TRIALS),
-        seed=_whole(table, "seed", 0, 0, LARGEST_SEED),
+        seed=_whole(table, "seed", 0, 0, limits.STUDY_SEED),
         plugins=_texts(table, "plugins"),
         folder=path.parent,
         **_shared(table),
@@ -82,7 +78,7 @@ def _shared(table: Table) -> dict[str, Any]:
         raise table.error(f"'tolerance' is {tolerance:g}, but must be a finite number, 0 or more")
     return {
         "dims": _wholes(table, "dims", 1, limits.DIMENSION),
-        "instances": _wholes(table, "instances", 0, LARGEST_INSTANCE),
+        "instances": _wholes(table, "instances", 0, limits.INSTANCE),
         "budget": _budget(table),
         "target": target,
         "tolerance": tolerance,
@@ -97,9 +93,9 @@ def _label(table: Table, key: str) -> str | None:
     if key not in table:
         return None
     label = table.require(key, str).strip()
-    if not 0 < len(label) <= LONGEST_LABEL or any(sign < " " for sign in label):
+    if not 0 < len(label) <= limits.LABEL or any(sign < " " for sign in label):
         raise table.error(
-            f"'{key}' is {shown(label)}, but must be one line of 1 .. {LONGEST_LABEL} characters"
+            f"'{key}' is {shown(label)}, but must be one line of 1 .. {limits.LABEL} characters"
         )
     return label
 

@@ -1,7 +1,8 @@
 import pytest
 
 from evoframe import InputError, Recipe
-from evoframe.lab.knobs import Panel, with_settings
+from evoframe.lab.knobs import Panel
+from evoframe.lab.overrides import with_settings
 
 TEXT = """\
 # Mine.

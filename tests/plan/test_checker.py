@@ -3,7 +3,8 @@ import pickle
 import pytest
 
 from evoframe import InputError, Recipe, RecipeError, get_problem, minimize
-from evoframe.plan.describe import describe_plan, spell
+from evoframe.language.spelling import spell
+from evoframe.plan.describe import describe_plan
 from evoframe.plan.expressions import evaluate
 from evoframe.plan.recipe import plan_of
 from evoframe.plan.records import Repeat, When

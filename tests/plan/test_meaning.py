@@ -7,7 +7,7 @@ import pytest
 from evoframe import Recipe, RecipeError, get_problem, minimize
 from evoframe.language.parser import parse_expression
 from evoframe.language.source import Source
-from evoframe.plan.describe import spell
+from evoframe.language.spelling import spell
 from evoframe.plan.expressions import FUNCTIONS, evaluate
 from evoframe.plugin import operator, trait
 

@@ -11,8 +11,9 @@ from evoframe.errors import InputError
 from evoframe.plan.recipe import Recipe
 from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Space
+from evoframe.report.animation import FRAMES
 from evoframe.report.landscape import SIDE, sample_landscape
-from evoframe.report.run_plot import FRAMES, RunPlot
+from evoframe.report.run_plot import RunPlot
 from evoframe.solve.driver import Options, solve
 from evoframe.solve.job import Job
 

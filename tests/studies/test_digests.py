@@ -6,7 +6,8 @@ import pytest
 
 from evoframe.problems.catalogue import find_problem
 from evoframe.studies import digests
-from evoframe.studies.grid import lay_out, settings_of
+from evoframe.studies.grid import lay_out
+from evoframe.studies.identity import settings_of
 from evoframe.studies.study_file import read_study
 
 FILES = {

@@ -1,7 +1,7 @@
 import multiprocessing
 import os
 
-from evoframe.solve.lanes import TRIES, keep_busy
+from evoframe.parallel.lanes import TRIES, keep_busy
 
 
 class Agenda:

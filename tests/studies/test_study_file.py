@@ -1,7 +1,8 @@
 import pytest
 
 from evoframe import EvoframeWarning, InputError
-from evoframe.studies.grid import lay_out, limits_in_force
+from evoframe.studies.grid import lay_out
+from evoframe.studies.identity import limits_in_force
 from evoframe.studies.study_file import read_study
 
 PLAIN = {"recipes": '["pso"]', "problems": '["sphere"]', "dims": "[2]"}

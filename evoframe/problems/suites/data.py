@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from evoframe import limits
 from evoframe.arrays import Vector
 from evoframe.errors import InputError
 
 VARIABLE = "EVOFRAME_DATA"
-DATA_FILE_BYTES = 20_000_000
 _SOURCES = {
     "cec2013": "cec13-c-code.zip at github.com/P-N-Suganthan/CEC2013",
     "cec2015-niching": "cec15_nich_c_code.zip at github.com/P-N-Suganthan/CEC2015-Niching",
@@ -25,8 +25,8 @@ def read_numbers(suite: str, file: str, count: int) -> Vector:
         raise InputError(_how_to_get(suite, file))
     try:
         status = path.stat()
-        if status.st_size > DATA_FILE_BYTES:
-            raise ValueError(f"it is larger than {DATA_FILE_BYTES:,} bytes")
+        if status.st_size > limits.DATA_FILE_BYTES:
+            raise ValueError(f"it is larger than {limits.DATA_FILE_BYTES:,} bytes")
         numbers = _parsed(path.resolve(), status.st_mtime_ns, status.st_size)[:count]
         if len(numbers) < count or not np.isfinite(numbers).all():
             raise ValueError(f"it must hold {count:,} finite numbers")

@@ -1,8 +1,9 @@
 """Finds a suite's member by its name, and checks the dimension against it."""
 
+from evoframe import limits
 from evoframe.errors import InputError, shown, suggest
 from evoframe.problems.formulation import Formulation
-from evoframe.problems.names import MEMBERS, SUITE_DIMENSION, SUITES
+from evoframe.problems.names import MEMBERS, SUITES
 from evoframe.problems.suites import cec2013, cec2015, through_ioh
 
 _USUAL_DIM = 10
@@ -29,7 +30,7 @@ def suite_member(name: str, dim: int | None, instance: int) -> Formulation:
         )
     only = () if suite == "cec2013" and instance else MEMBERS[name].only
     dim = dim or (only[0] if only and _USUAL_DIM not in only else _USUAL_DIM)
-    if dim not in (only or range(2, SUITE_DIMENSION + 1)):
-        choices = ", ".join(map(str, only)) or f"2 to {SUITE_DIMENSION:,}"
+    if dim not in (only or range(2, limits.SUITE_DIMENSION + 1)):
+        choices = ", ".join(map(str, only)) or f"2 to {limits.SUITE_DIMENSION:,}"
         raise InputError(f"{name} is not defined in {dim} variables. Choices: {choices}.")
     return _BUILDERS[suite](int(member[1:]), int(dim), int(instance))

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from evoframe import limits
 from evoframe.arrays import Matrix, Vector
 from evoframe.errors import InputError
 from evoframe.extras import import_extra
 from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Space
 
-BBOB_INSTANCE = 100_000
-"""Beyond about twice this, the seed that BBOB derives from the instance overflows."""
 ACCURACY = 1e-4
 _NICHING_IDS = 1100
 
@@ -68,8 +67,8 @@ class IohFunction:
 
 def bbob_problem(number: int, dim: int, instance: int) -> Formulation:
     """BBOB counts its instances from 1, so 0 means 1."""
-    if instance > BBOB_INSTANCE:
-        raise InputError(f"instance is {instance}, but bbob has at most {BBOB_INSTANCE:,}")
+    if instance > limits.BBOB_INSTANCE:
+        raise InputError(f"instance is {instance}, but bbob has at most {limits.BBOB_INSTANCE:,}")
     function = IohFunction(number, instance or 1, dim)
     best = function.built.optimum
     return Formulation(

@@ -23,6 +23,15 @@ def connect(address: str) -> Any:
         raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
 
 
+def is_client(workers: object) -> bool:
+    return hasattr(workers, "get_executor")
+
+
+def killed_its_workers(error: BaseException) -> bool:
+    """Whether dask has given a call up because the workers that ran it died."""
+    return type(error).__name__ == "KilledWorker"
+
+
 class Cluster:
     """The workers of a dask client, which may come and go."""
 
@@ -57,7 +66,7 @@ class Cluster:
         if future.cancelled():
             raise _lost_scheduler()
         error = future.exception()
-        if error is not None and type(error).__name__ != "KilledWorker":
+        if error is not None and not killed_its_workers(error):
             raise RunError(
                 f"a dask worker cannot take the work ({type(error).__name__}: {error}). The "
                 "scheduler and its workers need the same Python and evoframe as this machine."

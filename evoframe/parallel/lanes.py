@@ -6,8 +6,8 @@ from collections.abc import Callable
 from concurrent import futures
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from evoframe.solve.cluster import Cluster
-from evoframe.solve.workers import Processes
+from evoframe.parallel.cluster import Cluster
+from evoframe.parallel.workers import Processes
 
 TRIES = 3
 """How often an errand may see its worker die before it is given up."""

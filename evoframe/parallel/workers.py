@@ -7,15 +7,11 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from concurrent import futures
 from typing import Any
 
-import cloudpickle
 import loky
-
-from evoframe.errors import InputError, RunError, own_frames
 
 _GRACE_SECONDS = 0.5
 _busy = False
@@ -129,30 +125,3 @@ def _leave_with(parent: int) -> None:
     signal.raise_signal(signal.SIGINT)
     time.sleep(_GRACE_SECONDS)
     os._exit(1)
-
-
-class Raised:
-    """An exception on its way back from a worker, with the frames that pickle would drop."""
-
-    def __init__(self, error: BaseException) -> None:
-        self._summary = f"{type(error).__name__}: {error}"
-        self._frames = "".join(traceback.format_list(own_frames(error)))
-        try:
-            self._pickled = cloudpickle.dumps((type(error), error.args, vars(error)))
-        except Exception:
-            self._pickled = b""
-
-    def rebuild(self) -> BaseException:
-        try:
-            kind, args, attributes = cloudpickle.loads(self._pickled)
-            try:
-                error = kind(*args)
-            except Exception:  # its __init__ takes other arguments than it stores
-                error = kind.__new__(kind)
-            error.args = args
-            vars(error).update(attributes)
-        except Exception:
-            error = RunError(self._summary)
-        if self._frames and not isinstance(error, InputError | RunError):
-            error.add_note(f"On a worker:\n{self._frames.rstrip()}")
-        return error

@@ -1,17 +1,13 @@
-"""`evoframe check`, `list` and `explain`. None of them imports numpy or numba."""
+"""`evoframe list`."""
 
-import json
-import os
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-from typer import Argument, Option
+from typer import Argument
 
-from evoframe.cli import terminal
+from evoframe.cli import options, terminal
 from evoframe.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from evoframe.plugin.declarations import Operator
     from evoframe.registry import Registry
 
 _COLUMNS = {
@@ -22,36 +18,15 @@ _COLUMNS = {
 }
 
 
-def check(
-    recipes: Annotated[list[str], Argument(help="Recipe files or names.")],
-    plugins: terminal.PluginFiles = None,
-) -> None:
-    """Check recipes without running them."""
-    from evoframe.plan.recipe import Recipe
-
-    failed = False
-    for recipe in recipes:
-        try:
-            Recipe.load(recipe, plugins or ())
-        except InputError as error:
-            terminal.say("error", error)
-            failed = True
-        else:
-            print(f"{recipe}: ok")
-    if failed:
-        raise typer.Exit(2)
-
-
 def list_things(
     kind: Annotated[
         str | None, Argument(metavar="[recipes|operators|problems|plugins]", help="All by default.")
     ] = None,
-    plugins: terminal.PluginFiles = None,
-    as_json: terminal.AsJson = False,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """List what is available."""
     from evoframe.registry import load_registry
-    from evoframe.text import json_ready
 
     if kind not in (None, *_COLUMNS):
         raise InputError(f"cannot list '{kind}'.{suggest(kind or '', _COLUMNS)}")
@@ -65,7 +40,7 @@ def list_things(
     }
     found = {name: lister(registry) for name, lister in listers.items() if kind in (None, name)}
     if as_json:
-        print(json.dumps(json_ready(found[kind] if kind else found)))
+        terminal.print_json(found[kind] if kind else found)
         return
     for index, (name, items) in enumerate(found.items()):
         print(end="\n" * bool(index))
@@ -131,53 +106,3 @@ def _plugins(registry: "Registry") -> list[dict[str, Any]]:
         }
         for plugin in registry.plugins
     ]
-
-
-def explain(
-    name: Annotated[str, Argument(metavar="RECIPE|OPERATOR", help="A file or a name.")],
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a param, or population.")
-    ] = None,
-    plugins: terminal.PluginFiles = None,
-) -> None:
-    """Show a recipe's flow, values and citations, or an operator's arguments."""
-    from evoframe.plan.describe import describe_plan
-    from evoframe.plan.recipe import Recipe, plan_of
-    from evoframe.registry import load_registry
-
-    registry = load_registry(plugins or ())
-    operators, recipes = registry.operators(), registry.recipes()
-    word = name.lower().replace("-", "_")
-    is_recipe = name.lower() in recipes or os.path.isfile(name)
-    if word in operators and not is_recipe:
-        for index, (_, operator) in enumerate(operators[word]):
-            print(end="\n" * bool(index))
-            _explain_operator(operator)
-        return
-    if not (
-        is_recipe
-        or "." in name
-        or os.path.isfile(f"{name}.recipe")
-        or word.replace("_", "-") in recipes
-    ):
-        raise InputError(
-            f"no recipe or operator is named '{name}'.{suggest(name, [*recipes, *operators])}"
-        )
-    recipe = Recipe.load(name, plugins or ())
-    print(describe_plan(plan_of(recipe, terminal.parse_settings(settings)), recipe.description))
-
-
-def _explain_operator(operator: "Operator") -> None:
-    from evoframe.plan.describe import operator_notes
-
-    print(f"{operator.hook} {operator.name}\n\n{operator.doc}", *operator_notes(operator), sep="\n")
-    if operator.arguments:
-        print()
-        rows = [
-            (name, a.spell(a.default), a.values, a.help) for name, a in operator.arguments.items()
-        ]
-        terminal.print_table(("argument", "default", "values", "meaning"), rows)
-    if operator.traits:
-        print()
-        rows = [(t.name, f"{t.default:g}", t.per, t.help) for t in operator.traits]
-        terminal.print_table(("trait", "default", "per", "meaning"), rows)

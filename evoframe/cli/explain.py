@@ -1,0 +1,60 @@
+"""`evoframe explain`."""
+
+import os
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from evoframe.cli import options, terminal
+from evoframe.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from evoframe.plugin.declarations import Operator
+
+
+def explain(
+    name: Annotated[str, Argument(metavar="RECIPE|OPERATOR", help="A file or a name.")],
+    settings: options.Settings = None,
+    plugins: options.PluginFiles = None,
+) -> None:
+    """Show a recipe's flow, values and citations, or an operator's arguments."""
+    from evoframe.plan.describe import describe_plan
+    from evoframe.plan.recipe import Recipe, plan_of
+    from evoframe.registry import load_registry
+
+    registry = load_registry(plugins or ())
+    operators, recipes = registry.operators(), registry.recipes()
+    word = name.lower().replace("-", "_")
+    is_recipe = name.lower() in recipes or os.path.isfile(name)
+    if word in operators and not is_recipe:
+        for index, (_, operator) in enumerate(operators[word]):
+            print(end="\n" * bool(index))
+            _explain_operator(operator)
+        return
+    if not (
+        is_recipe
+        or "." in name
+        or os.path.isfile(f"{name}.recipe")
+        or word.replace("_", "-") in recipes
+    ):
+        raise InputError(
+            f"no recipe or operator is named '{name}'.{suggest(name, [*recipes, *operators])}"
+        )
+    recipe = Recipe.load(name, plugins or ())
+    print(describe_plan(plan_of(recipe, options.parse_settings(settings)), recipe.description))
+
+
+def _explain_operator(operator: "Operator") -> None:
+    from evoframe.plan.describe import operator_notes
+
+    print(f"{operator.hook} {operator.name}\n\n{operator.doc}", *operator_notes(operator), sep="\n")
+    if operator.arguments:
+        print()
+        rows = [
+            (name, a.spell(a.default), a.values, a.help) for name, a in operator.arguments.items()
+        ]
+        terminal.print_table(("argument", "default", "values", "meaning"), rows)
+    if operator.traits:
+        print()
+        rows = [(t.name, f"{t.default:g}", t.per, t.help) for t in operator.traits]
+        terminal.print_table(("trait", "default", "per", "meaning"), rows)

@@ -1,0 +1,89 @@
+"""The arrays that an operator declares: traits, which last, and scratch, which does not."""
+
+import re
+import typing
+from typing import Any, Literal
+
+import attrs
+
+from evoframe.errors import InputError, suggest
+from evoframe.plugin.hooks import FIXTURES
+
+Scope = Literal["individual", "candidate", "population", "phase"]
+Axis = int | str
+_AXIS = re.compile(r"(?:(\d+) ?\* ?)?(dim|size|rows)")
+
+
+@attrs.frozen
+class Trait:
+    """Named state that operators share."""
+
+    name: str
+    per: Scope
+    shape: tuple[Axis, ...]
+    default: float
+    help: str = attrs.field(default="", eq=False)
+
+    @property
+    def by_row(self) -> bool:
+        return self.per in ("individual", "candidate")
+
+
+@attrs.frozen
+class Scratch:
+    """Working room for one operator. It holds nothing from one call to the next."""
+
+    shape: tuple[Axis, ...]
+    integer: bool
+
+
+def trait(
+    name: str,
+    *shape: Axis,
+    per: Scope = "individual",
+    default: float = 0.0,
+    help: str = "",
+) -> Any:
+    """Declare state that operators share by `name`; give it as an operator argument's default.
+
+    Args:
+        name: What other operators, and conditions in recipes, call it.
+        shape: Nothing for one number. An axis is a count, "dim", "size" (at least that of the
+            population) or a multiple such as "3 * size".
+        per: "individual": by row, and a survivor takes its parent's. "candidate": by row, set on
+            a candidate and kept when it survives. "population": one for everyone, or for each
+            part under `within`. "phase": the same, but kept through restarts.
+        default: What every number in it is at the start.
+        help: One line for the reference.
+    """
+    if per not in typing.get_args(Scope):
+        raise InputError(f"trait {name}: per={per!r}.{suggest(per, typing.get_args(Scope))}")
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in FIXTURES:
+        raise InputError(f"{name!r} cannot name a trait: use a lower-case word that no fixture has")
+    declared = Trait(name, per, shape, float(default), help)
+    axes = ("dim", "size") if per == "population" else ("dim",)
+    _check_shape(f"trait {name}", shape, 1 if declared.by_row else 2, axes)
+    return declared
+
+
+def scratch(*shape: Axis, integer: bool = False) -> Any:
+    """Declare working room, so that an operator need not allocate.
+
+    An axis is as in `trait`, or "rows": enough for the population and the pool together.
+    """
+    _check_shape("scratch", shape or (0,), 1 if integer else 2, ("dim", "size", "rows"))
+    return Scratch(shape, integer)
+
+
+def _check_shape(what: str, shape: tuple[Axis, ...], most: int, names: tuple[str, ...]) -> None:
+    if len(shape) > most:
+        raise InputError(f"{what} has {len(shape)} axes; it can have at most {most}")
+    for axis in shape:
+        match = _AXIS.fullmatch(str(axis))
+        if not (isinstance(axis, int) and axis > 0) and not (match and match[2] in names):
+            raise InputError(f"{what}: an axis is a count or a multiple of {names}, not {axis!r}")
+
+
+def axis_length(axis: Axis, lengths: dict[str, int]) -> int:
+    match = _AXIS.fullmatch(str(axis))
+    return int(match[1] or 1) * lengths[match[2]] if match else int(axis)
