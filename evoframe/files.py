@@ -6,7 +6,9 @@ import errno
 import os
 import re
 import stat
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from evoframe import limits
 from evoframe.errors import InputError
@@ -91,18 +93,25 @@ def _decoded(raw: bytes, encoding: str) -> str | None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write `path` so that a reader, or a crash, finds the old content or the new, whole.
 
     A link still points to it afterwards, and it keeps its permissions.
     """
     if path.exists() and not path.is_file():  # a device or a pipe must not be swapped for a file
-        path.write_bytes(content)
+        with path.open("wb") as file:
+            yield file
         return
     path = Path(os.path.realpath(path))
     draft = path.with_name(f".{path.name[:40]}.{os.urandom(6).hex()}")
     try:
         with draft.open("wb") as file:
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):

@@ -3,6 +3,7 @@
 import functools
 import importlib.metadata
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -109,6 +110,20 @@ def load_registry(extra: Iterable[PluginSource] = ()) -> Registry:
     return Registry((*_installed(), *map(_from_source, extra)))
 
 
+def plugin_by_value(path: Path) -> ModuleType:
+    """A plugin file as a module that is pickled whole, so that no worker reads the file."""
+    # A name in sys.modules would be pickled as an import; to `use`, letter case is all one.
+    name = path.stem.swapcase() if path.stem in sys.modules else path.stem
+    module = ModuleType(name)
+    vars(module).update(vars(import_file(path)), __name__=name)
+    _from_source(module)
+    return module
+
+
+def is_built_in(function: Callable[..., Any]) -> bool:
+    return function.__module__.startswith("evoframe_plugins.")
+
+
 @functools.cache
 def _installed() -> tuple[Plugin, ...]:
     plugins = []
@@ -130,7 +145,10 @@ def _from_source(source: PluginSource) -> Plugin:
         return _read(Plugin(Path(source).stem, str(source), ""), import_file(Path(source)))
     if isinstance(source, ModuleType):
         return _read(Plugin(source.__name__, "", ""), source)
-    return _read(Plugin(source.__name__, "", ""), SimpleNamespace(function=source))
+    return _read(
+        Plugin(source.__name__, "", ""),
+        SimpleNamespace(function=source, __name__=source.__module__),
+    )
 
 
 def _read(plugin: Plugin, module: object) -> Plugin:
@@ -155,8 +173,7 @@ def _read(plugin: Plugin, module: object) -> Plugin:
 
 def _is_own(function: Any, module: object) -> bool:
     """A plugin that imports a built-in operator, to call it, does not offer it again."""
-    home = function.__module__
-    return not home.startswith("evoframe_plugins.") or home == getattr(module, "__name__", home)
+    return not is_built_in(function) or function.__module__ == getattr(module, "__name__", None)
 
 
 def _explain(module: object) -> str | None:

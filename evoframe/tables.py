@@ -58,6 +58,11 @@ def _tidy(code: str) -> str:
     return _TRUTH.sub(lambda match: match[0].lower(), re.sub("[\ufeff\u200b\x1a]", "", plain))
 
 
+def plain_word(written: str) -> str:
+    """One of a few known words, in which width, letter case and outer spaces mean nothing."""
+    return unicodedata.normalize("NFKC", written).strip().lower()
+
+
 class Table:
     """A table with known `keys`, in which letter case and - for _ make no difference."""
 
@@ -65,7 +70,7 @@ class Table:
         self.where = where
         self._content: dict[str, Any] = {}
         for written, value in content.items():
-            key = str(written).strip().lower().replace("-", "_")
+            key = plain_word(str(written)).replace("-", "_")
             if key not in keys:
                 raise self.error(f"unknown key '{written}'.{suggest(key, keys)}")
             if key in self._content:

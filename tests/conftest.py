@@ -36,11 +36,14 @@ def shared():
 
 @pytest.fixture
 def cli(tmp_path):
-    """Runs the command line in a process of its own, in `tmp_path`, and checks its exit status."""
+    """Runs the command line in a process of its own, in `tmp_path`, and checks its exit status.
 
-    def run(*arguments, status=0, env=None):
+    The first argument may hold several words.
+    """
+
+    def run(words, *arguments, status=0, env=None):
         done = subprocess.run(
-            [sys.executable, "-m", "evoframe", *map(str, arguments)],
+            [sys.executable, "-m", "evoframe", *words.split(), *map(str, arguments)],
             cwd=tmp_path,
             env=os.environ | (env or {}),
             capture_output=True,

@@ -57,12 +57,14 @@ def run(
 ) -> None:
     """Run a recipe on a problem."""
     from evoframe.plan.recipe import Recipe, plan_of
+    from evoframe.registry import plugin_by_value
 
     params, interrupted = options.parse_settings(settings), False
     with contextlib.ExitStack() as stack:
         if as_json:
             stack.enter_context(terminal.output_kept_clean())
-        loaded = Recipe.load(recipe, plugins or ())
+        sources = list(map(plugin_by_value, plugins or ())) if scheduler else plugins or ()
+        loaded = Recipe.load(recipe, sources)
         plan_of(loaded, params)
 
         import attrs

@@ -14,6 +14,7 @@ from evoframe.native import linker
 from evoframe.parallel.cores import count_workers
 from evoframe.plugin.declarations import Operator
 from evoframe.problems.kernel import Kernel
+from evoframe.registry import is_built_in
 
 _ASIDE = "import sys; from evoframe.engine.warmup import compile_aside; compile_aside(sys.argv[1:])"
 
@@ -46,8 +47,8 @@ def _second_core(operators: list[Operator]) -> Iterator[None]:
         yield
         return
     linker.log.info("the engine")
-    functions = [f"{o.function.__module__}:{o.function.__qualname__}" for o in operators]
-    built_in = [function for function in functions if function.startswith("evoframe_plugins.")]
+    functions = [operator.function for operator in operators]
+    built_in = [f"{f.__module__}:{f.__qualname__}" for f in functions if is_built_in(f)]
     command = [sys.executable, "-P", "-c", _ASIDE, *built_in]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet) as other:

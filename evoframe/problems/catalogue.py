@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from evoframe import limits
 from evoframe.errors import EvoframeWarning, InputError, shown, suggest
 from evoframe.problems import physical
 from evoframe.problems.classic import classic_problem
@@ -38,6 +39,8 @@ def find_problem(
     for what, value in (("dim", dim or 0), ("instance", instance)):
         if not isinstance(value, numbers.Integral) or value < 0:
             raise InputError(f"{what} is {shown(value)}, but must be a whole number, not below 0")
+    if instance > limits.INSTANCE:
+        raise InputError(f"instance is {shown(instance)}, but must be at most {limits.INSTANCE:,}")
     one_pair = bounds is not None and _is_pair(bounds)
     space = None if bounds is None or one_pair else Space.from_bounds(bounds)
     if dim is not None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from evoframe import limits
 from evoframe.errors import InputError, shown, suggest
+from evoframe.tables import plain_word
 
 
 class Entry(NamedTuple):
@@ -84,8 +85,8 @@ MEMBERS = {
 
 
 def canonical(name: str) -> str:
-    """Letter case, _ for - and the zero of `bbob/f01` make no difference."""
-    return name.strip().lower().replace("_", "-").replace("/f0", "/f")
+    """Width, letter case, _ for - and the zero of `bbob/f01` make no difference."""
+    return plain_word(name).replace("_", "-").replace("/f0", "/f")
 
 
 def expand(pattern: str) -> list[str]:

@@ -15,7 +15,7 @@ from evoframe.problems.constraints import EQUALITY_TOLERANCE, Between
 from evoframe.problems.formulation import ON_ERROR, Formulation
 from evoframe.problems.functions import ByName, load_function
 from evoframe.problems.space import Space
-from evoframe.tables import Table, read_toml
+from evoframe.tables import Table, plain_word, read_toml
 
 _KEYS = (
     "name", "objective", "command", "maximize", "timeout", "on_error", "constraints", "equalities",
@@ -33,7 +33,7 @@ def read_problem(path: Path) -> Formulation:
         raise table.error(str(error)) from None
     if ("objective" in table) == ("command" in table):
         raise table.error("give either 'objective' (FILE.py:FUNCTION) or 'command', and not both")
-    on_error = table.get("on_error", str, "raise").strip().lower()
+    on_error = plain_word(table.get("on_error", str, "raise"))
     if on_error not in ON_ERROR:
         raise table.error(f"'on_error' is '{on_error}'.{suggest(on_error, ON_ERROR)}")
     timeout = table.get("timeout", float)

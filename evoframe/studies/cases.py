@@ -113,7 +113,7 @@ def _arena(
         aim.tolerance,
         entry.budget or study.budget,
         digests.file_digests([*data, *_code_files(name, first, study.folder, plugins)])
-        + digests.suite_data(first),
+        + list(first.data_digests),
     )
 
 

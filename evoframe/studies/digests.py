@@ -14,7 +14,6 @@ from evoframe.files import user_path
 from evoframe.language.source import COMMENT, tidy_signs
 from evoframe.problems.command import Command
 from evoframe.problems.formulation import Formulation
-from evoframe.problems.kernel import Kernel
 from evoframe.tables import read_toml
 
 _SCRIPTS = {".py", ".sh", ".r", ".jl", ".m", ".js", ".pl", ".rb", ".lua", ".bat", ".ps1", ".jar"}
@@ -44,13 +43,6 @@ def file_digests(paths: Iterable[Path]) -> list[str]:
         if path.suffix.lower() == ".py":
             waiting += _neighbours(path)
     return sorted(found.values())
-
-
-def suite_data(problem: Formulation) -> list[str]:
-    """The digest of the organisers' data in a suite's member, as read from the user's disk."""
-    if isinstance(problem.objective, Kernel) and "/" in problem.name and problem.instance == 0:
-        return [text_digest(repr(problem.objective.data.astype("float32").tolist()))]
-    return []
 
 
 def source_files(functions: Iterable[Callable[..., Any]]) -> set[Path]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import sys
 from collections.abc import Iterator, Sequence
 from types import ModuleType
 from typing import Any
@@ -20,8 +19,7 @@ from evoframe.plan.recipe import Params, Recipe, plan_of
 from evoframe.plan.records import Plan
 from evoframe.plan.values import whole
 from evoframe.problems.formulation import Formulation
-from evoframe.registry import load_registry
-from evoframe.scripts import import_file
+from evoframe.registry import is_built_in, load_registry, plugin_by_value
 from evoframe.solve.job import Job
 from evoframe.studies import digests
 from evoframe.studies.cases import Arena, arenas_of
@@ -30,7 +28,7 @@ from evoframe.studies.study import Budget, RecipeEntry, Study
 
 @attrs.frozen(eq=False)
 class Contender:
-    """A recipe with its settings. `code` holds the digests of its operators' files."""
+    """A recipe with its settings. `code` holds the digests of its plugins' files."""
 
     label: str
     recipe: Recipe
@@ -74,7 +72,7 @@ def lay_out(study: Study) -> Grid:
     plugins = []
     for file in study.plugins:
         with _placed("'plugins'"):
-            plugins.append(_plugin(file, study))
+            plugins.append(plugin_by_value(user_path(file, study.folder)))
     contenders: dict[str, Contender] = {}
     for entry in study.recipes:
         with _placed(f"'recipes', {shown(entry.label or entry.recipe)}"):
@@ -116,17 +114,6 @@ def _check_size(cells: int, trials: int) -> None:
         raise InputError(f"a study has at most {limits.STUDY_TRIALS:,} trials in all")
 
 
-def _plugin(file: str, study: Study) -> ModuleType:
-    """A plugin file as a module that is pickled whole, so that no worker reads the file."""
-    path = user_path(file, study.folder)
-    # A name in sys.modules would be pickled as an import; to `use`, letter case is all one.
-    name = path.stem.swapcase() if path.stem in sys.modules else path.stem
-    module = ModuleType(name)
-    vars(module).update(vars(import_file(path)), __name__=name)
-    load_registry([module])
-    return module
-
-
 def _contender(entry: RecipeEntry, study: Study, plugins: Sequence[ModuleType]) -> Contender:
     recipe = entry.recipe
     if isinstance(recipe, str):
@@ -134,8 +121,9 @@ def _contender(entry: RecipeEntry, study: Study, plugins: Sequence[ModuleType]) 
         offered = recipe.lower().replace("_", "-") in load_registry(plugins).recipes()
         is_file = path.suffix == ".recipe" or path.is_file() or os.path.isfile(f"{path}.recipe")
         recipe = Recipe.load(path if is_file and not offered else recipe, plugins)
-    operators = plan_of(recipe, entry.params).operators
-    code = digests.file_digests(digests.source_files(item.function for item in operators))
+    # Days of trials must outlast an upgrade, so the built-in operators count by their names alone.
+    functions = (operator.function for operator in plan_of(recipe, entry.params).operators)
+    code = digests.file_digests(digests.source_files(f for f in functions if not is_built_in(f)))
     return Contender(entry.label or recipe.name, recipe, dict(entry.params), entry.budget, code)
 
 

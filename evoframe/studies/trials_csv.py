@@ -1,8 +1,10 @@
 """Writes `trials.csv`: a study's trials in its own order, however they were run."""
 
+import codecs
 import csv
 from pathlib import Path
 
+from evoframe.files import replacing
 from evoframe.studies.results import Results, Trial
 from evoframe.text import csv_cell
 
@@ -14,18 +16,12 @@ COLUMNS = (
 
 
 def write_trials_csv(results: Results, folder: Path) -> None:
-    """The file is replaced whole. Only the study that has claimed `folder` may call this."""
-    draft = folder / f".{FILE_NAME}.draft"
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(COLUMNS)
-            for recipe in results.labels:
-                for case in results.cases:
-                    writer.writerows(map(_row, results.stream(recipe, case, histories=False)))
-        draft.replace(folder / FILE_NAME)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(folder / FILE_NAME) as file:
+        writer = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n")
+        writer.writerow(COLUMNS)
+        for recipe in results.labels:
+            for case in results.cases:
+                writer.writerows(map(_row, results.stream(recipe, case, histories=False)))
 
 
 def _row(trial: Trial) -> list[object]:

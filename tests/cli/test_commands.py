@@ -54,18 +54,7 @@ def test_a_new_hybrid_runs_with_no_python_and_leaves_a_trace(cli, tmp_path):
     mutate binomial_crossover
     select greedy"""
     (tmp_path / "mine.recipe").write_text(text)
-    cli(
-        "run",
-        "mine.recipe",
-        "--problem",
-        "sphere",
-        "--dim",
-        3,
-        "--generations",
-        5,
-        "--trace",
-        "trace.jsonl",
-    )
+    cli("run mine.recipe --problem sphere --dim 3 --generations 5 --trace trace.jsonl")
     lines = [strict(line) for line in (tmp_path / "trace.jsonl").read_text().splitlines()]
     assert [line["generation"] for line in lines] == [0, 1, 2, 3, 4]
     assert len(lines[0]["population"]) == len(lines[0]["traits"]["velocity"]) == 8

@@ -151,21 +151,8 @@ def test_a_killed_run_loses_no_slow_evaluation_and_ends_with_the_same_bits(
     (tmp_path / "slow.py").write_text(SLOW)
     calls = tmp_path / "calls"
     calls.touch()
-    run = [
-        "run",
-        "de",
-        "--problem",
-        "slow.py:f",
-        "--dim",
-        2,
-        "--bounds",
-        "-5:5",
-        "--evaluations",
-        70,
-        "--seed",
-        1,
-    ]
-    run += ["--workers", workers, "--json", "--checkpoint", "run.npz", "--log", "log.csv"]
+    run = ["run", "de", "--problem=slow.py:f", "--dim=2", "--bounds=-5:5", "--evaluations=70"]
+    run += ["--seed=1", "--workers", workers, "--json", "--checkpoint=run.npz", "--log=log.csv"]
     kill_when(lambda: calls.stat().st_size > 20, run, tmp_path, getattr(signal, how))
     expected = minimize(lambda x: float(x @ x), BOX, "de", 70, seed=1)
     assert points(cli(*run).stdout) == [(expected.x.tolist(), 70)]
@@ -176,19 +163,8 @@ def test_a_killed_run_loses_no_slow_evaluation_and_ends_with_the_same_bits(
 @posix
 @pytest.mark.parametrize(("how", "status", "trials"), [("SIGKILL", -9, 1), ("SIGINT", 130, 2)])
 def test_a_killed_fused_run_resumes_to_the_same_bits(tmp_path, cli, how, status, trials):
-    run = [
-        "run",
-        "de",
-        "--problem",
-        "rotated-rastrigin",
-        "--dim",
-        60,
-        "--seed",
-        1,
-        "--json",
-        "--trials",
-        trials,
-    ]
+    run = ["run", "de", "--problem=rotated-rastrigin", "--dim=60", "--seed=1", "--json"]
+    run += ["--trials", trials]
     endless = [*run, "--evaluations", 1e12, "--checkpoint", "run.npz"]
 
     def saved():

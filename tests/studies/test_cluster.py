@@ -68,18 +68,7 @@ def test_a_study_that_loses_a_worker_equals_the_local_one(
 
 def test_run_and_minimize_give_the_same_results_on_a_cluster(cluster, cli):
     def trials(*more):
-        done = cli(
-            "run",
-            "pso",
-            "--problem",
-            "rastrigin",
-            "--evaluations",
-            200,
-            "--seed",
-            1,
-            "--json",
-            *more,
-        )
+        done = cli("run pso --problem rastrigin --evaluations 200 --seed 1 --json", *more)
         return [trial | {"seconds": 0} for trial in json.loads(done.stdout)["trials"]]
 
     local = trials("--trials", 3)
@@ -92,3 +81,13 @@ def test_run_and_minimize_give_the_same_results_on_a_cluster(cluster, cli):
 
     with connect(cluster.address) as client:
         assert best(client) == best(1)
+
+
+def test_a_plugin_file_is_sent_with_a_run(cluster, cli, write):
+    """A worker that read the file would run it, and so add to the marks."""
+    marks = write("marks", "")
+    write("extra.py", f"{PLUGIN}\nopen({str(marks)!r}, 'a').write('.')")
+    write("mine.recipe", RECIPE)
+    run = "run mine.recipe --plugin extra.py --problem sphere --evaluations 50 --trials 2"
+    cli(run, "--scheduler", cluster.address)
+    assert marks.read_text() == "."

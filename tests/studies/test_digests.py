@@ -4,8 +4,6 @@ import sys
 
 import pytest
 
-from evoframe.problems.catalogue import find_problem
-from evoframe.studies import digests
 from evoframe.studies.grid import lay_out
 from evoframe.studies.identity import settings_of
 from evoframe.studies.study_file import read_study
@@ -90,11 +88,12 @@ def test_moving_a_study_changes_no_setup(write, tmp_path):
     assert settings(tmp_path / "here") == settings(tmp_path / "there")
 
 
-def test_other_suite_data_is_another_setup(shared, tmp_path, monkeypatch):
+def test_other_suite_data_is_another_setup(shared, write, tmp_path, monkeypatch):
     def digest(folder):
         monkeypatch.setenv("EVOFRAME_DATA", str(folder))
-        return digests.suite_data(find_problem("cec2013/f1", 2))
+        return settings(tmp_path)
 
+    write("study.toml", 'recipes = ["de"]\nproblems = ["cec2013/f1"]\ndims = [2]')
     edited = shutil.copytree(
         shared / "data" / "cec2013", tmp_path / "cec2013", copy_function=shutil.copyfile
     )

@@ -17,7 +17,7 @@ from evoframe.problems.kernel import Function, Kernel, each_point
 from evoframe.problems.rotations import random_rotation
 from evoframe.problems.space import Space
 from evoframe.problems.suites import landscapes as g
-from evoframe.problems.suites.data import labelled, read_numbers
+from evoframe.problems.suites.data import digests_of, labelled, read_numbers
 from evoframe.problems.suites.frames import Frame, frame_at, pack
 
 Landscape = Callable[[Vector, Frame], float]
@@ -82,7 +82,15 @@ def problem(number: int, dim: int, instance: int) -> Formulation:
     function = _composition(components) if count > 1 else _single(*components)
     kernel = Kernel(name, each_point(function), dim, np.concatenate([head, *frames]))
     space = Space.from_bounds([(-100, 100)] * dim)
-    return Formulation(name, space, kernel, optimum, optima=shifts[:1], instance=instance)
+    return Formulation(
+        name,
+        space,
+        kernel,
+        optimum,
+        optima=shifts[:1],
+        instance=instance,
+        data_digests=digests_of(instance, shifts, matrices),
+    )
 
 
 def _shifts(count: int, dim: int, instance: int) -> Matrix:

@@ -19,7 +19,7 @@ from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Function, Kernel, each_point
 from evoframe.problems.rotations import random_rotation
 from evoframe.problems.space import Space
-from evoframe.problems.suites.data import labelled, read_numbers
+from evoframe.problems.suites.data import digests_of, labelled, read_numbers
 
 ACCURACY = 1e-4
 RADIUS = 0.5
@@ -139,6 +139,7 @@ def problem(number: int, dim: int, instance: int) -> Formulation:
         instance=instance,
         count_optima=functools.partial(count_listed, kernel, listed, values),
         known_optima=len(listed),
+        data_digests=digests_of(instance, shift, matrix),
     )
 
 

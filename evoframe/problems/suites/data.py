@@ -1,11 +1,13 @@
 """The organisers' shifts and rotations, which carry no licence and so are not shipped."""
 
 import functools
+import hashlib
 import importlib.util
 import os
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evoframe import limits
 from evoframe.arrays import Vector
@@ -35,6 +37,12 @@ def read_numbers(suite: str, file: str, count: int) -> Vector:
             f"cannot use {path}: {str(error)[:200]}. Copy it again from {_SOURCES[suite]}."
         ) from None
     return numbers.copy()
+
+
+def digests_of(instance: int, *arrays: ArrayLike) -> tuple[str, ...]:
+    """Generated data follow from the instance, so only the organisers' need digests."""
+    packed = (np.asarray(array, "<f8").tobytes() for array in arrays)
+    return () if instance else tuple(hashlib.sha256(numbers).hexdigest() for numbers in packed)
 
 
 def labelled(name: str, instance: int) -> str:
