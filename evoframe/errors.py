@@ -1,10 +1,9 @@
 """The errors that evoframe raises, and the wording that they share."""
 
-import os
-import traceback
 from collections.abc import Iterable
 
-_PACKAGE = os.path.dirname(__file__) + os.sep
+FAILURES = (Exception, SystemExit)
+"""What users' code may raise to say that it has failed."""
 
 
 class InputError(ValueError):
@@ -52,15 +51,3 @@ def shown(value: object) -> str:
     """A value as a message quotes it: its repr, cut to a readable length."""
     text = repr(value)
     return text if len(text) <= 200 else f"{text[:200]}..."
-
-
-def own_frames(error: BaseException) -> list[traceback.FrameSummary]:
-    """The frames of a traceback that are the user's: those after the last of evoframe's."""
-    frames: list[traceback.FrameSummary] = []
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        file = frame.f_code.co_filename
-        if file == "<dynamic-code>":  # cloudpickle drops the name on the way to a worker
-            file = frame.f_globals.get("__file__", file)
-        ours = file.startswith(_PACKAGE)
-        frames = [] if ours else [*frames, traceback.FrameSummary(file, line, frame.f_code.co_name)]
-    return frames

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from evoframe import limits
-from evoframe.errors import InputError
+from evoframe.errors import InputError, shown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -92,6 +92,13 @@ def _decoded(raw: bytes, encoding: str) -> str | None:
         return None
 
 
+def read_whole(path: Path) -> bytes:
+    """The content of an ordinary file. A device might have no end."""
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise OSError(errno.EINVAL, "it is not an ordinary file")
+    return path.read_bytes()
+
+
 def replace_file(path: Path, content: bytes) -> None:
     with replacing(path) as file:
         file.write(content)
@@ -123,4 +130,6 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 def user_path(written: str, folder: Path) -> Path:
     """A path as a file in `folder` writes it, on whichever system it was written."""
+    if "\0" in written:
+        raise InputError(f"{shown(written)} cannot name a file")
     return folder / os.path.expanduser(written.strip().replace("\\", "/"))

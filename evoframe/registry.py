@@ -3,7 +3,6 @@
 import functools
 import importlib.metadata
 import os
-import sys
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import attrs
 import pluggy
 
-from evoframe.errors import EvoframeWarning, InputError, suggest
+from evoframe.errors import FAILURES, EvoframeWarning, InputError, suggest
 from evoframe.plugin import hooks
 from evoframe.plugin.declarations import Operator, PluginProblem
 from evoframe.scripts import import_file
@@ -110,16 +109,6 @@ def load_registry(extra: Iterable[PluginSource] = ()) -> Registry:
     return Registry((*_installed(), *map(_from_source, extra)))
 
 
-def plugin_by_value(path: Path) -> ModuleType:
-    """A plugin file as a module that is pickled whole, so that no worker reads the file."""
-    # A name in sys.modules would be pickled as an import; to `use`, letter case is all one.
-    name = path.stem.swapcase() if path.stem in sys.modules else path.stem
-    module = ModuleType(name)
-    vars(module).update(vars(import_file(path)), __name__=name)
-    _from_source(module)
-    return module
-
-
 def is_built_in(function: Callable[..., Any]) -> bool:
     return function.__module__.startswith("evoframe_plugins.")
 
@@ -132,7 +121,7 @@ def _installed() -> tuple[Plugin, ...]:
         plugin = Plugin(point.name, *described(point.dist))
         try:
             plugins.append(_read(plugin, point.load()))
-        except (Exception, SystemExit) as error:
+        except FAILURES as error:
             failure = f"{type(error).__name__}: {error}"
             plugins.append(attrs.evolve(plugin, failure=failure))
             message = f"the plugin {point.name} failed to load and is left out: {failure}"
@@ -144,7 +133,7 @@ def _from_source(source: PluginSource) -> Plugin:
     if isinstance(source, str | os.PathLike):
         return _read(Plugin(Path(source).stem, str(source), ""), import_file(Path(source)))
     if isinstance(source, ModuleType):
-        return _read(Plugin(source.__name__, "", ""), source)
+        return _read(Plugin(source.__name__.rstrip("_"), "", ""), source)
     return _read(
         Plugin(source.__name__, "", ""),
         SimpleNamespace(function=source, __name__=source.__module__),

@@ -46,6 +46,7 @@ def quasi_newton(
     lower: Vector,
     upper: Vector,
     width: Vector,
+    discrete: Indices,
     curvature: Matrix = CURVATURE,
     searches: Matrix = SEARCH,
     stalled: Vector = STALLED,
@@ -58,9 +59,9 @@ def quasi_newton(
 ) -> None:
     """One step of limited-memory BFGS for each individual (Liu and Nocedal 1989).
 
-    Use it inside `repeat`, with `select greedy` after that. Round 0 probes each variable, and the
-    later rounds search along a line. Differences are forward until they stop paying, then central;
-    when those stop paying too, the individual is `stalled`.
+    Use it inside `repeat`, with `select greedy` after that. Round 0 probes each continuous
+    variable, and the later rounds search along a line. Differences are forward until they stop
+    paying, then central; when those stop paying too, the individual is `stalled`.
     """
     dim = len(width)
     for i in actors:
@@ -73,12 +74,15 @@ def quasi_newton(
         if round == 0:
             _judge(search, stalled[i : i + 1], cost[i], give_up * (cost[i] - best_ever))
             if not stalled[i]:
-                search[_ROW] = _probe(pool, i, position, lower, upper, search[_CENTRAL] > 0)
+                search[_ROW] = _probe(
+                    pool, i, position, lower, upper, discrete, search[_CENTRAL] > 0
+                )
+                stalled[i] = search[_ROW] == 0
             continue
         if not (pool.holds(row) and parent[row] == i):
             continue
         if round == 1:
-            _differences(gradient, row, i, position, cost, width, search[_CENTRAL] > 0)
+            _differences(gradient, row, i, position, cost, width, discrete, search[_CENTRAL] > 0)
             _learn(memory, search, x, gradient, width)
             for d in range(dim):  # a variable that is pressed against its bound stays there
                 pressed = x[d] <= lower[d] if gradient[d] > 0 else x[d] >= upper[d]
@@ -110,19 +114,31 @@ def _judge(search: Vector, stalled: Vector, cost: float, negligible: float) -> N
 
 
 def _probe(
-    pool: Pool, i: int, position: Matrix, lower: Vector, upper: Vector, central: bool
+    pool: Pool,
+    i: int,
+    position: Matrix,
+    lower: Vector,
+    upper: Vector,
+    discrete: Indices,
+    central: bool,
 ) -> int:
-    """Propose one point along each variable, or one either way. Returns the first row."""
-    row = 0
+    """Propose one point along each continuous variable, or one either way.
+
+    Returns the first row, or 0 if there is none.
+    """
+    first = 0
     for d in range(len(lower)):
+        if discrete[d]:
+            continue
         x = position[i, d]
         h = max((2e-7 if central else 3e-9) * (upper[d] - lower[d]), 1e-13 * abs(x))
         row = pool.add(i)
+        first = first or row
         position[row, d] = min(x + h, upper[d]) if central or x + h <= upper[d] else x - h
         if central:
             row = pool.add(i)
             position[row, d] = max(x - h, lower[d])
-    return row + 1 - len(lower) * (1 + central)
+    return first
 
 
 def _differences(
@@ -132,11 +148,15 @@ def _differences(
     position: Matrix,
     cost: Vector,
     width: Vector,
+    discrete: Indices,
     central: bool,
 ) -> None:
     for d in range(len(gradient)):
-        ahead = first + d * (1 + central)
-        behind = ahead + 1 if central else i
+        gradient[d] = 0.0
+        if discrete[d]:
+            continue
+        ahead, behind = first, first + 1 if central else i
+        first += 1 + central
         rise, run = (
             cost[ahead] - cost[behind],
             (position[ahead, d] - position[behind, d]) / width[d],

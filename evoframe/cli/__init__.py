@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -21,7 +22,7 @@ from evoframe.cli import (
     study,
     tune,
 )
-from evoframe.cli.failures import explain_failure
+from evoframe.cli.failures import explained
 from evoframe.cli.terminal import show_warning
 
 app = typer.Typer(
@@ -31,17 +32,21 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
-app.command()(check.check)
-app.command("list")(listing.list_things)
-app.command()(explain.explain)
-app.command()(new.new)
-app.command()(fmt.fmt)
-app.command()(study.study)
-app.command()(report.report)
-app.command()(reproduce.reproduce)
-app.command()(tune.tune)
-app.command()(audit.audit)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": run.run,
+    "check": check.check,
+    "list": listing.list_things,
+    "explain": explain.explain,
+    "new": new.new,
+    "fmt": fmt.fmt,
+    "study": study.study,
+    "report": report.report,
+    "reproduce": reproduce.reproduce,
+    "tune": tune.tune,
+    "audit": audit.audit,
+}
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(explained(_command))
 
 
 def _show_version(asked: bool) -> None:
@@ -66,26 +71,18 @@ def _dispatch(words: list[str]) -> None:
     """typer takes longer to set up its options than `check` or `list` take to run without any."""
     plain = not any(word.startswith("-") for word in words)
     if plain and words[:1] == ["check"] and len(words) > 1:
-        check.check(words[1:])
+        explained(check.check)(words[1:])
     elif plain and words[:1] == ["list"] and len(words) <= 2:
-        listing.list_things(words[1] if words[1:] else None)
+        explained(listing.list_things)(words[1] if words[1:] else None)
     else:
         app(prog_name="evoframe")
 
 
 def main() -> None:
     warnings.showwarning = show_warning
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by whoever started us
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        if hasattr(stream := getattr(sys, name), "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    try:
-        _dispatch(sys.argv[1:])
-    except typer.Exit as end:
-        sys.exit(end.exit_code)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
-    except KeyboardInterrupt:
-        sys.exit(130)
-    except Exception as error:
-        sys.exit(explain_failure(error))
+    _dispatch(sys.argv[1:])

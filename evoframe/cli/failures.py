@@ -1,36 +1,63 @@
-"""Tells the user what went wrong."""
+"""Tells the user what went wrong. Only their own code gets a traceback."""
 
+import functools
+import os
 import sys
 import traceback
+from collections.abc import Callable
+from typing import ParamSpec
+
+import typer
 
 from evoframe.cli.terminal import say
-from evoframe.errors import InputError, RunError, own_frames
+from evoframe.errors import InputError, RunError
+from evoframe.tracebacks import own_frames
+
+P = ParamSpec("P")
 
 
-def explain_failure(error: Exception) -> int:
-    """Print `error`, and return the exit status. Only the user's own code gets a traceback."""
+def explained(command: Callable[P, None]) -> Callable[P, None]:
+    """`command`, with each exception explained before typer can take it for one of its own."""
+
+    @functools.wraps(command)
+    def explaining(*arguments: P.args, **options: P.kwargs) -> None:
+        try:
+            command(*arguments, **options)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            sys.exit(130)
+        except BaseException as error:
+            sys.exit(_explain(error))
+
+    return explaining
+
+
+def _explain(error: BaseException) -> int:
+    """Print `error`, and return the exit status."""
     notes = "".join(f"\n{note}" for note in getattr(error, "__notes__", ()))
     if isinstance(error, InputError | RunError):
         say("error", f"{error}{notes}")
         return 2 if isinstance(error, InputError) else 1
-    running = hasattr(error, "evoframe_result") or bool(notes)
     frames = own_frames(error)
-    if (
-        not running
-        and isinstance(error, OSError)
-        and not any(_is_script(f.filename) for f in frames)
-    ):
-        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    if frames or notes or isinstance(error, SyntaxError):
+        lines = ["Traceback (most recent call last):\n", *traceback.format_list(frames)]
+        print(
+            *lines * bool(frames),
+            *traceback.format_exception_only(error),
+            sep="",
+            end="",
+            file=sys.stderr,
+        )
+        return 1 if notes or hasattr(error, "evoframe_result") else 2
+    if isinstance(error, typer.Exit):
+        return error.exit_code
+    if isinstance(error, BrokenPipeError):  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    elif isinstance(error, OSError):
+        say("error", ": ".join(map(str, filter(None, (error.filename, error.strerror or error)))))
         return 2
-    if isinstance(error, MemoryError):
+    elif isinstance(error, MemoryError):
         say("error", "there is not enough memory")
-        return 1
-    if frames:
-        print("Traceback (most recent call last):", file=sys.stderr)
-        print("".join(traceback.format_list(frames)), end="", file=sys.stderr)
-    print("".join(traceback.format_exception_only(error)), end="", file=sys.stderr)
-    return 1 if running else 2
-
-
-def _is_script(file: str) -> bool:
-    return not file.startswith(("<", sys.prefix, sys.base_prefix))
+    else:
+        say("error", f"evoframe did not expect this {type(error).__name__}: {error}")
+    return 1

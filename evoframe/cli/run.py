@@ -57,30 +57,32 @@ def run(
 ) -> None:
     """Run a recipe on a problem."""
     from evoframe.plan.recipe import Recipe, plan_of
-    from evoframe.registry import plugin_by_value
+    from evoframe.scripts import import_file
 
     params, interrupted = options.parse_settings(settings), False
+    # The user's code may change the working folder.
+    checkpoint, log, trace, plot = (p and p.absolute() for p in (checkpoint, log, trace, plot))
     with contextlib.ExitStack() as stack:
         if as_json:
             stack.enter_context(terminal.output_kept_clean())
-        sources = list(map(plugin_by_value, plugins or ())) if scheduler else plugins or ()
+        sources = [import_file(path) for path in plugins or ()]  # modules travel to workers whole
         loaded = Recipe.load(recipe, sources)
         plan_of(loaded, params)
 
         import attrs
 
         from evoframe.cli import summary
+        from evoframe.parallel.termination import gentle_termination
         from evoframe.problems.catalogue import find_problem
         from evoframe.problems.formulation import ON_ERROR
         from evoframe.solve.driver import Options
         from evoframe.solve.job import Job
-        from evoframe.solve.termination import gentle_termination
         from evoframe.solve.trials import Trials, shared_seed
 
         if on_error not in (None, *ON_ERROR):
             raise InputError(f"--on-error is '{on_error}'.{suggest(on_error or '', ON_ERROR)}")
         box = options.parse_bounds(bounds)
-        found = find_problem(problem, dim, instance=instance, bounds=box, plugins=plugins or ())
+        found = find_problem(problem, dim, instance=instance, bounds=box, plugins=sources)
         found = attrs.evolve(
             found, maximize=found.maximize or maximize, on_error=on_error or found.on_error
         )

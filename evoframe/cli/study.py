@@ -34,8 +34,8 @@ def study(
     """Compare recipes over problems. Run again, it does only what is missing."""
     from evoframe.studies.study_file import read_study
 
-    asked = read_study(file)
-    extra = tuple(str(plugin.resolve()) for plugin in plugins or ())
+    asked, destination = read_study(file), out.absolute()
+    extra = tuple(str(plugin.absolute()) for plugin in plugins or ())
 
     from evoframe.studies.grid import lay_out
 
@@ -43,7 +43,8 @@ def study(
         grid = lay_out(attrs.evolve(asked, plugins=asked.plugins + extra))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    if carry_out(grid, out, workers, scheduler):
+    # The user's files have run, and may have changed the working folder.
+    if carry_out(grid, out if out.absolute() == destination else destination, workers, scheduler):
         raise typer.Exit(1)
 
 
@@ -52,7 +53,7 @@ def carry_out(
 ) -> int:
     """Run a study in view of the user, and write its report. Returns how many trials failed."""
     from evoframe.parallel.cluster import connect
-    from evoframe.solve.termination import gentle_termination
+    from evoframe.parallel.termination import gentle_termination
     from evoframe.studies.runner import run_study
 
     if workers is not None and scheduler is not None:

@@ -59,6 +59,7 @@ def tune(
     """Search a recipe's params and alternatives, and check the gain."""
     from evoframe.plan.recipe import Recipe
 
+    destination = out.absolute()  # the user's code may change the working folder
     with contextlib.ExitStack() as stack:
         stack.enter_context(terminal.output_kept_clean())
         loaded = Recipe.load(recipe, plugins or ())
@@ -68,8 +69,8 @@ def tune(
         from evoframe.lab.overrides import with_settings
         from evoframe.lab.tuning import Effort, Tuning
         from evoframe.parallel.cores import count_workers
+        from evoframe.parallel.termination import gentle_termination
         from evoframe.solve.job import new_seed
-        from evoframe.solve.termination import gentle_termination
 
         original = with_settings(loaded, options.parse_settings(settings))
         shape = {"instance": instance, "bounds": options.parse_bounds(bounds)}
@@ -91,7 +92,7 @@ def tune(
         stack.enter_context(gentle_termination())
         progress = stack.enter_context(terminal.progress_bar(f"tuning {loaded.name}"))
         report = {"recipe": loaded.name, "out": str(out), "seed": seed, "candidates": candidates}
-        report |= _search_and_save(tuning, out, progress)
+        report |= _search_and_save(tuning, destination, progress)
     (terminal.print_json if as_json else _print_text)(report)
     if report["interrupted"]:
         raise typer.Exit(130)

@@ -1,10 +1,9 @@
 """Picks individuals: for a step's `for`, for a group, and into the parts of a `within`."""
 
-from evoframe.arrays import Indices
+from evoframe.arrays import Indices, Vector
 from evoframe.engine.formulas import compute, holds, to_count
 from evoframe.engine.state import CONDITION, RANDOM, SPLIT, WORST, Instruction, State
 from evoframe.plugin.draws import shuffle
-from evoframe.plugin.ranking import ranked
 
 
 def pick(state: State, step: Instruction) -> None:
@@ -18,21 +17,46 @@ def pick(state: State, step: Instruction) -> None:
     if step.is_share or 0 < amount < 1:
         amount = max(amount * size, 1.0) if amount > 0 else 0.0
     count = to_count(amount, size)
+    first = size - count if step.who == WORST else 0
     if step.who == RANDOM:
         order = _shuffled(state, count)
     else:
-        order = ranked(population, state.cost, state.order)
-    first = size - count if step.who == WORST else 0
+        order = _listed(state)
+        _split_at(order, state.cost, first if step.who == WORST else count)
     for k in range(size):
         chosen[order[k]] = step.negated ^ (first <= k < first + count)
 
 
-def _shuffled(state: State, count: int) -> Indices:
+def _listed(state: State) -> Indices:
     order = state.order[: len(state.population)]
     for k in range(len(order)):
         order[k] = state.population[k]
+    return order
+
+
+def _shuffled(state: State, count: int) -> Indices:
+    order = _listed(state)
     shuffle(state.tally, order, count)
     return order
+
+
+def _split_at(rows: Indices, cost: Vector, count: int) -> None:
+    """Bring the `count` best of `rows` to the front, in linear time (Hoare 1961).
+
+    Between equals, the lower row is the better.
+    """
+    low, high, turn = 0, len(rows), 0
+    while low < count < high:
+        turn += 1  # the pivot's place varies, so that no order of the rows is slow every time
+        place = low + (turn * 7919 + (high - low) // 2) % (high - low)
+        pivot, rows[place] = rows[place], rows[high - 1]
+        key, better = cost[pivot], low
+        for k in range(low, high - 1):  # it always swaps: a branch here could not be predicted
+            row, rows[k] = rows[k], rows[better]
+            rows[better] = row
+            better += (cost[row] < key) | ((cost[row] == key) & (row < pivot))
+        rows[high - 1], rows[better] = rows[better], pivot
+        low, high = (better + 1, high) if better < count else (low, better)
 
 
 def draw(state: State, instruction: Instruction) -> None:

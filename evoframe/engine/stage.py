@@ -71,6 +71,7 @@ class Stage:
             lower=space.box[0],
             upper=space.box[1],
             width=space.box[1] - space.box[0],
+            discrete=space.discrete,
             sign=task.sign,
             objective=kernel.address if kernel else 0,
             batch=kernel.batch() if kernel else Batch(),

@@ -97,6 +97,7 @@ class State(Struct):
     lower: Vector
     upper: Vector
     width: Vector
+    discrete: Indices
     lower_tiled: Vector
     upper_tiled: Vector
     tile_rows: int

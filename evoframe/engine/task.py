@@ -81,7 +81,8 @@ def _known(space: Space, limits: Limits) -> dict[str, float]:
 def _checked(name: str, value: float) -> float:
     allowed = LIMIT_RANGES[name]
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value not in allowed:
-        raise InputError(f"{name} is {shown(value)}, but must be a number: {allowed}")
+        wanted = "a number" if name == "target" else f"a number in {allowed}"
+        raise InputError(f"{name} is {shown(value)}, but must be {wanted}")
     if name in ("evaluations", "generations") and value % 1:
         raise InputError(f"{name} is {value}, but must be a whole number")
     return value

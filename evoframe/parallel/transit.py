@@ -1,10 +1,15 @@
 """Carries values to a worker, and exceptions back."""
 
+import contextlib
+import io
 import traceback
+from typing import Any
 
 import cloudpickle
 
-from evoframe.errors import InputError, RunError, own_frames
+from evoframe.errors import InputError, RunError
+from evoframe.scripts import reduced_to_source
+from evoframe.tracebacks import own_frames
 
 
 class Raised:
@@ -34,8 +39,20 @@ class Raised:
         return error
 
 
+class _BySource(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        return reduced_to_source(value) or super().reducer_override(value)
+
+
 def pickled(value: object, what: str) -> bytes:
+    """Functions from a user's file go by value, with the data that they use.
+
+    If that holds something which cannot travel, such as a lock, the worker runs the file's text.
+    """
     try:
-        return cloudpickle.dumps(value)
+        with contextlib.suppress(Exception):
+            return cloudpickle.dumps(value)
+        _BySource(content := io.BytesIO()).dump(value)
     except Exception as error:
         raise InputError(f"{what} cannot be sent to workers: {error}") from None
+    return content.getvalue()

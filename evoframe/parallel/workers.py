@@ -13,6 +13,8 @@ from typing import Any
 
 import loky
 
+from evoframe.parallel.termination import gentle_termination
+
 _GRACE_SECONDS = 0.5
 _busy = False
 
@@ -110,12 +112,16 @@ def _on_interrupt(*_: object) -> None:
 
 
 def _interruptible(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker that is told to end lets the call unwind first, so that no command outlives it."""
     global _busy
-    _busy = True
-    try:
-        return function(*arguments)
-    finally:
-        _busy = False
+    with gentle_termination() as received:
+        _busy = True
+        try:
+            return function(*arguments)
+        finally:
+            _busy = False
+            if received:
+                os._exit(1)
 
 
 def _leave_with(parent: int) -> None:

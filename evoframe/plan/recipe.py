@@ -120,7 +120,7 @@ def param_key(name: str) -> str:
 
 def _anchored(plugins: Iterable[PluginSource]) -> tuple[PluginSource, ...]:
     """Plugin files by their full paths, which hold in any folder and on a worker."""
-    return tuple(Path(p).resolve() if isinstance(p, str | os.PathLike) else p for p in plugins)
+    return tuple(Path(p).absolute() if isinstance(p, str | os.PathLike) else p for p in plugins)
 
 
 def _setting(name: str, value: object) -> Setting:

@@ -37,6 +37,7 @@ FIXTURES = {
     "lower": Fixture(HOOKS, "Vector", "each variable's lower bound"),
     "upper": Fixture(HOOKS, "Vector", "each variable's upper bound"),
     "width": Fixture(HOOKS, "Vector", "each variable's range, never 0"),
+    "discrete": Fixture(HOOKS, "Indices", "by variable: 1 if it is whole, a choice or fixed"),
     "generation": Fixture(HOOKS, "int", "the phase's generation, from 0"),
     "round": Fixture(HOOKS, "int", "the round of the innermost `repeat`, from 0"),
     "progress": Fixture(HOOKS, "float", "the share of the budget used as the generation began"),

@@ -9,16 +9,17 @@ import subprocess
 import sys
 import tempfile
 import threading
+import warnings
 from pathlib import Path
 from typing import IO, Any
 
 import attrs
 
-from evoframe.errors import EvaluationError
+from evoframe.errors import EvaluationError, EvoframeWarning
 from evoframe.problems.space import Space
 
-PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d][\w.-]*)\}")
-"""`{name}` stands for a variable's value, and a doubled brace for a brace."""
+PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^\W\d][\w.-]*)(?::([-+#0-9.<>]*[defgEFG]))?\}")
+"""`{name}` or `{name:.3f}` stands for a variable's value, and a doubled brace for a brace."""
 
 _TAIL_BYTES = 1 << 16
 _SHOWN_LINES = 8
@@ -42,6 +43,8 @@ class Command:
 
         def fill(match: re.Match[str]) -> str:
             value = values[match[1]] if match[1] else match[0][0]
+            if match[2]:
+                return format(value, match[2])
             return str(value).lower() if isinstance(value, bool) else str(value)
 
         arguments = [PLACEHOLDER.sub(fill, argument) for argument in self.arguments]
@@ -58,6 +61,8 @@ class Command:
             lines = "".join(f"\n    {line[:200]}" for line in printed + complaints)
             output = f"Its last output:{lines}" if lines else "It printed nothing."
             raise EvaluationError(f"the command {shlex.join(arguments)} {trouble}. {output}")
+        if len(printed) > 1 and (label := _LABEL.match(printed[-1])):
+            _doubt(label[0], printed[-2], wanted)
         split = 1 + self.constraints
         numbers[split:] = [abs(number) - self.tolerance for number in numbers[split:]]
         return numbers if wanted > 1 else numbers[0]
@@ -119,3 +124,10 @@ def _numbers(line: str) -> list[float]:
         return [float(word.lower().replace("d", "e")) for word in words]  # Fortran writes 1.5D-3
     except ValueError:
         return []
+
+
+def _doubt(label: str, line_before: str, wanted: int) -> None:
+    """A bare value, and then a labelled one: the last may be a remark such as `Elapsed: 12`."""
+    if len(_numbers(line_before)) == wanted and not _LABEL.match(line_before):
+        message = f"the value is read from the command's last line, which starts with '{label}'"
+        warnings.warn(message, EvoframeWarning, stacklevel=1)

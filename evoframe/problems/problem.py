@@ -1,14 +1,15 @@
 """The public handle on a problem."""
 
 import os
-from collections.abc import Iterable
+import pickle
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evoframe.errors import InputError, shown
+from evoframe.errors import InputError
 from evoframe.problems.catalogue import find_problem
 from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Kernel
@@ -57,16 +58,9 @@ class Problem:
             raise InputError(f"{self.name} is in no niching suite, so it lists no optima to count")
         return self._formulation.count_optima(np.asarray(points, float))
 
-    def __call__(self, x: ArrayLike) -> Any:
+    def __call__(self, x: ArrayLike | Mapping[str, Any]) -> Any:
         """The value at a point, or the values at rows of points."""
-        try:
-            points = np.array(x, float, ndmin=1)
-        except (TypeError, ValueError):
-            raise InputError(f"a point is a list of numbers, not {shown(x)}") from None
-        if points.ndim > 2 or points.shape[-1] != self.dim:
-            raise InputError(
-                f"{self.name} has {self.dim} variables, but x has shape {points.shape}"
-            )
+        points = self._formulation.space.read_points(x, "x")
         objective, joint = self._formulation.objective, self._formulation.joint_constraints
         if points.ndim == 2 and not isinstance(objective, Kernel):
             return np.array([self(point) for point in points])
@@ -77,15 +71,13 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled objectives and users' files hold closures, which only cloudpickle can write."""
-        import cloudpickle
+        from evoframe.parallel.transit import pickled
 
-        return _unpickled, (cloudpickle.dumps(self._formulation),)
+        return _unpickled, (pickled(self._formulation, self.name),)
 
 
 def _unpickled(payload: bytes) -> Problem:
-    import cloudpickle
-
-    return Problem(cloudpickle.loads(payload))
+    return Problem(pickle.loads(payload))
 
 
 def formulation_of(problem: Problem) -> Formulation:

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,10 @@ def read_problem(path: Path) -> Formulation:
     table = Table(read_toml(path), str(path), _KEYS)
     if not table.require("variables", dict):
         raise table.error("[variables] is empty: add one, such as x = { min = 0, max = 1 }")
+    for key, value in table.require("variables", dict).items():
+        is_pair = isinstance(value, list) and not any(isinstance(end, str) for end in value)
+        if key in _KEYS and not (is_pair or isinstance(value, dict)):
+            raise table.error(f"'{key}' stands under [variables]: move it above that line")
     try:
         space = Space.from_bounds(table.require("variables", dict))
     except InputError as error:
@@ -91,12 +96,7 @@ def _with_command(
     if not words or not all(isinstance(word, str | int | float) for word in words):
         raise table.error(f"'command' is {shown(words)}, but must list a program and its arguments")
     program, *arguments = map(str, words)
-    names = [variable.name for variable in space.variables]
-    for name in (name for word in arguments for name in PLACEHOLDER.findall(word)):
-        if name and name not in names:
-            raise table.error(
-                f"'command' uses {{{name}}}, which is no variable.{suggest(name, names)}"
-            )
+    _check_placeholders(table, arguments, space)
     found = shutil.which(os.path.join(folder, program) if os.path.dirname(program) else program)
     if found is None:
         there = (folder / program).is_file()
@@ -108,3 +108,20 @@ def _with_command(
     escaped = os.path.abspath(found).replace("{", "{{").replace("}", "}}")
     command = Command((escaped, *arguments), folder, space, timeout, *counts, tolerance)
     return Formulation("", space, command, joint_constraints=sum(counts), serial=True)
+
+
+def _check_placeholders(table: Table, arguments: list[str], space: Space) -> None:
+    variables = {variable.name: variable for variable in space.variables}
+    for match in (match for word in arguments for match in PLACEHOLDER.finditer(word)):
+        name, layout = match.groups()
+        if name and name not in variables:
+            advice = suggest(name, variables)
+            raise table.error(f"'command' uses {{{name}}}, which is no variable.{advice}")
+        if layout:
+            try:
+                if re.search(r"\d{4}", layout):
+                    raise ValueError("it is too wide")
+                for value in variables[name].choices or [variables[name].value(0)]:
+                    format(value, layout)
+            except (ValueError, TypeError) as error:
+                raise table.error(f"'command' cannot write {match[0]}: {error}") from None

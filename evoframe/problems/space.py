@@ -65,6 +65,12 @@ class Variable:
             return self.choices[int(number)]
         return int(number) if self.integer else float(number)
 
+    def number(self, value: Any) -> Any:
+        """The inverse of `value`."""
+        if self.choices and value not in self.choices:
+            raise InputError(f"{self.name} is {shown(value)}, but must be in {shown(self.choices)}")
+        return self.choices.index(value) if self.choices else value
+
 
 @struct
 class Decoding(Struct):
@@ -142,6 +148,11 @@ class Space:
         )
 
     @functools.cached_property
+    def discrete(self) -> Indices:
+        """1 for each variable that a small step leaves as it is."""
+        return np.array([v.integer or v.low == v.high for v in self.variables], np.int64)
+
+    @functools.cached_property
     def is_plain(self) -> bool:
         """Whether a position is its own point."""
         return not self.scale.any() and np.array_equal(self.box, self.ends)
@@ -160,12 +171,7 @@ class Space:
 
     def positions(self, x0: Any) -> Matrix:
         """Where one point, or rows of points, lie in the engine's box."""
-        try:
-            points = np.array(x0, float, ndmin=2)
-        except (TypeError, ValueError):
-            raise InputError(f"x0 must be a point or rows of points, not {shown(x0)}") from None
-        if points.ndim != 2 or points.shape[1] != self.dim:
-            raise InputError(f"x0 has shape {np.shape(x0)}, but there are {self.dim} variables")
+        points = np.atleast_2d(self.read_points(x0, "x0"))
         for variable, column in zip(self.variables, points.T, strict=True):
             for x in column[~((variable.low <= column) & (column <= variable.high))]:
                 raise InputError(
@@ -175,6 +181,28 @@ class Space:
         logarithmic = self.scale & LOGARITHMIC > 0
         points[:, logarithmic] = np.log(points[:, logarithmic])
         return np.clip(points, *self.box)
+
+    def read_points(self, given: Any, what: str) -> Any:
+        """One point or rows of points, as an array. A point may be a mapping by variable name."""
+        if isinstance(given, Mapping):
+            given = self._numbers(given, what)
+        elif isinstance(given, list | tuple) and given and isinstance(given[0], Mapping):
+            given = [self._numbers(row, what) for row in given]
+        try:
+            points = np.array(given, float, ndmin=1)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"{what} must be a point or rows of points, not {shown(given)}"
+            ) from None
+        if points.ndim > 2 or points.shape[-1] != self.dim:
+            raise InputError(f"{what} has shape {points.shape}, but there are {self.dim} variables")
+        return points
+
+    def _numbers(self, values: Any, what: str) -> list[Any]:
+        names = [variable.name for variable in self.variables]
+        if not isinstance(values, Mapping) or set(values) != set(names):
+            raise InputError(f"{what} is {shown(values)}, but must name each of {shown(names)}")
+        return [variable.number(values[variable.name]) for variable in self.variables]
 
     def values(self, point: Vector) -> dict[str, Any]:
         """A point by variable name."""
@@ -209,3 +237,10 @@ def _described(name: str, given: Mapping[str, Any], integer: bool) -> Variable:
     if len(given) > 1 or not choices:
         raise table.error("'choices' lists one value or more, and takes no other key beside it")
     return Variable(name, 0, len(choices) - 1, integer=True, choices=choices)
+
+
+def spread_over(bounds: Any, x0: Any) -> Any:
+    """As in scipy, a `Bounds` of two numbers holds for every variable of `x0`."""
+    if x0 is None or not hasattr(bounds, "lb") or np.size(bounds.lb) * np.size(bounds.ub) != 1:
+        return bounds
+    return [(np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0])] * np.atleast_1d(x0).shape[-1]

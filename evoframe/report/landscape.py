@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from evoframe.arrays import Matrix, Vector
+from evoframe.errors import FAILURES
 from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import LOGARITHMIC
 from evoframe.solve.objective import answer_at
@@ -61,7 +62,7 @@ def sample_landscape(
 
 def _measure(problem: Formulation, x: Vector) -> tuple[float, bool]:
     # The run never asked for this point, so a failure here must not spoil it.
-    with contextlib.suppress(Exception):
+    with contextlib.suppress(*FAILURES):
         value, constraints = answer_at(problem, x)
         return value, any(constraints > 0)
     return math.nan, False

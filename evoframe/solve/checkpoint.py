@@ -2,7 +2,9 @@
 
 import io
 import json
+import math
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -14,14 +16,17 @@ import evoframe
 from evoframe.engine.run import Run
 from evoframe.engine.stage import Snapshot
 from evoframe.engine.task import Task
-from evoframe.errors import InputError, RunError
-from evoframe.files import replace_file
+from evoframe.errors import EvoframeWarning, InputError, RunError
+from evoframe.files import read_whole, replace_file
 from evoframe.language.source import Source
 from evoframe.plan.recipe import Recipe, is_offered, param_key, plan_of, plugins_of
+from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import Space, Variable
 from evoframe.registry import PluginSource
+from evoframe.solve.fingerprint import fingerprint
 from evoframe.solve.job import Job
-from evoframe.solve.objective import Answer
+from evoframe.solve.journals import LogMark
+from evoframe.solve.objective import Answer, answer_at
 
 FORMAT, VERSION = "evoframe checkpoint", 1
 _PARTS = ("run", "tally", "stage")
@@ -51,24 +56,24 @@ class Checkpoint:
         saved, given = self.header, _identity(job)
         old, new = saved["problem"], given["problem"]
         if saved["recipe"]["name"] != given["recipe"]["name"]:
-            raise self.refusal("recipe", saved["recipe"]["name"], given["recipe"]["name"])
+            raise self._refusal("recipe", saved["recipe"]["name"], given["recipe"]["name"])
         same_words = _words(saved["recipe"]["text"]) == _words(job.recipe.text)
         if not (same_words or (saved["recipe"]["offered"] and given["recipe"]["offered"])):
-            raise self.refusal("recipe", f"another text of {job.recipe.name}", "this one")
+            raise self._refusal("recipe", f"another text of {job.recipe.name}", "this one")
         if saved["params"] != given["params"]:
-            raise self.refusal("recipe params", saved["params"], given["params"])
+            raise self._refusal("recipe params", saved["params"], given["params"])
         if old["name"] != new["name"] and not (old["anonymous"] and new["anonymous"]):
-            raise self.refusal("problem", old["name"], new["name"])
+            raise self._refusal("problem", old["name"], new["name"])
         if len(old["variables"]) != len(new["variables"]):
-            raise self.refusal("problem dimension", len(old["variables"]), len(new["variables"]))
+            raise self._refusal("problem dimension", len(old["variables"]), len(new["variables"]))
         for before, now in zip(old["variables"], new["variables"], strict=True):
             if before != now:
-                raise self.refusal("problem variable and bounds", before, now)
+                raise self._refusal("problem variable and bounds", before, now)
         for key in ("maximize", "constraints", "instance"):
             if old[key] != new[key]:
-                raise self.refusal(f"problem setting {key} =", old[key], new[key])
+                raise self._refusal(f"problem setting {key} =", old[key], new[key])
         if job.seed not in (None, saved["seed"]) or job.trial != saved["trial"]:
-            raise self.refusal("seed", saved["seed"], job.seed)
+            raise self._refusal("seed", saved["seed"], job.seed)
         asked = any(limit is not None for limit in job.limits.values())
         return attrs.evolve(
             job,
@@ -77,7 +82,32 @@ class Checkpoint:
             limits=job.limits if asked else saved["limits"],
         )
 
-    def refusal(self, what: str, saved: object, given: object) -> InputError:
+    def check_problem(self, problem: Formulation, run: Run) -> None:
+        """A problem that is written another way may be the same one. The best point tells."""
+        record, task = run.tally, run.task
+        if self.header["fingerprint"] == fingerprint(problem) or record.best_violation == math.inf:
+            return
+        (x,) = task.space.points(record.best[np.newaxis])
+
+        def measured() -> tuple[float, float]:
+            value, constraints = answer_at(problem, x)
+            return value, float(np.max(constraints, initial=0.0))
+
+        then, now = (task.sign * record.best_value, record.best_excess), measured()
+        if np.allclose(then, now, rtol=1e-9, atol=0):
+            return
+        if not np.array_equal(now, measured(), equal_nan=True):
+            message = f"the problem was edited, and is noisy: {self.path} may not belong to it"
+            warnings.warn(message, EvoframeWarning, stacklevel=2)
+            return
+        raise InputError(
+            f"the checkpoint {self.path} was made with another problem: at its best point, "
+            f"{self.header['problem']['name']} gave {then[0]!r} with a violation of {then[1]:g}, "
+            f"and {problem.name} gives {now[0]!r} with {now[1]:g}. Name another file to start "
+            "afresh."
+        )
+
+    def _refusal(self, what: str, saved: object, given: object) -> InputError:
         return InputError(
             f"the checkpoint {self.path} was made with the {what} {saved}, not {given}. Resume it "
             "as it was started, or name another file."
@@ -124,12 +154,20 @@ class Writer:
 
     def __init__(self, path: str | os.PathLike[str], job: Job) -> None:
         self.path = Path(path)
-        self._identity = _identity(job)
+        self._identity, self._fingerprint = _identity(job), fingerprint(job.problem)
 
-    def save(self, run: Run, paid: dict[bytes, Answer] | None = None, **notes: Any) -> None:
+    def save(
+        self,
+        run: Run,
+        paid: dict[bytes, Answer] | None = None,
+        log: LogMark | None = None,
+        asked: bool = False,
+    ) -> None:
+        """`asked` is whether an `Optimizer` has handed out the points that wait."""
         snapshot = run.snapshot()
         header = {"format": FORMAT, "version": VERSION, "evoframe": evoframe.__version__}
-        header |= {**self._identity, "seed": run.task.seed, "trial": run.task.trial, **notes}
+        header |= {**self._identity, "seed": run.task.seed, "trial": run.task.trial}
+        header |= {"fingerprint": self._fingerprint, "log": log or LogMark(), "asked": asked}
         numbers: Snapshot = {part: {} for part in _PARTS}
         header["numbers"] = numbers
         arrays: dict[str, Any] = {}
@@ -155,7 +193,7 @@ class Writer:
 def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
     path = Path(path)
     try:
-        content = path.read_bytes()
+        content = read_whole(path)
     except OSError as error:
         raise InputError(f"cannot read the checkpoint {path}: {error.strerror}") from None
     try:

@@ -5,6 +5,7 @@ import math
 import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -12,13 +13,14 @@ import numpy as np
 
 from evoframe.engine.run import ASK, GENERATION, TICK, Run
 from evoframe.engine.stage import ObjectiveFailure
+from evoframe.errors import InputError, shown
+from evoframe.parallel.termination import gentle_termination
 from evoframe.solve import checkpoint as checkpoints
 from evoframe.solve.evaluators import Evaluator
 from evoframe.solve.job import Job
-from evoframe.solve.journals import EvaluationLog, Trace
-from evoframe.solve.objective import answer_at, fused_kernel
+from evoframe.solve.journals import EvaluationLog, LogMark, Trace
+from evoframe.solve.objective import fused_kernel
 from evoframe.solve.outcome import Outcome, current_outcome, final_outcome
-from evoframe.solve.termination import gentle_termination
 
 FilePath = str | os.PathLike[str]
 
@@ -26,18 +28,30 @@ _SAVE_SECONDS = 2.0
 _SLOW_SECONDS = 0.002
 
 
+def _anchored(path: FilePath | None) -> Path | None:
+    """An objective may change the working folder."""
+    if path is not None and not isinstance(path, str | os.PathLike):
+        raise InputError(f"{shown(path)} is not the name of a file")
+    return None if path is None else Path(path).absolute()
+
+
 @attrs.frozen
 class Options:
     """How a job is run. None of this changes its result."""
 
     workers: Any = 1
-    checkpoint: FilePath | None = None
-    log: FilePath | None = None
-    trace: FilePath | None = None
+    checkpoint: Path | None = attrs.field(default=None, converter=_anchored)
+    log: Path | None = attrs.field(default=None, converter=_anchored)
+    trace: Path | None = attrs.field(default=None, converter=_anchored)
     callback: Callable[[Outcome], object] | None = None
     """Runs after each generation, and ends the run by returning true."""
     on_tick: Callable[[Run], None] | None = None
     """Runs every few hundredths of a second, and may raise KeyboardInterrupt."""
+
+    def __attrs_post_init__(self) -> None:
+        files = [os.path.realpath(path) for path in (self.checkpoint, self.log, self.trace) if path]
+        if twice := [file for file in files if files.count(file) > 1 and file != os.devnull]:
+            raise InputError(f"the checkpoint, the log and the trace cannot share {twice[0]}")
 
 
 def solve(job: Job, options: Options | None = None) -> Outcome:
@@ -66,12 +80,13 @@ class _Driver:
             task = attrs.evolve(task, kernel=fused_kernel(job.problem))
         self.run = checkpoints.resume(task, saved) if saved else Run(task)
         if saved:
-            self._check_objective(saved)
+            saved.check_problem(job.problem, self.run)
             self.evaluator.paid = saved.paid
         self.log = self.trace = self.writer = None
+        self._log_mark = LogMark(*saved.header["log"]) if saved else None
         if options.log is not None:
-            kept = saved.header.get("log_length", 0) if saved else 0
-            self.log = EvaluationLog(options.log, job.problem.space, self.run.answered, kept)
+            space = job.problem.space
+            self.log = EvaluationLog(options.log, space, self.run.answered, self._log_mark)
             self.evaluator.log = resources.enter_context(contextlib.closing(self.log)).add
         if options.trace is not None:
             self.trace = Trace(options.trace, resumed=bool(saved) or job.trial > 0)
@@ -86,14 +101,6 @@ class _Driver:
 
         saving = self.options.checkpoint is not None
         return PooledEvaluator(self.problem, self.options.workers, self._tick, saving)
-
-    def _check_objective(self, saved: checkpoints.Checkpoint) -> None:
-        """A function under another name may be the same one. Its value at the best point tells."""
-        name, record, task = saved.header["problem"]["name"], self.run.tally, self.run.task
-        if name != self.problem.name and record.best_violation < math.inf:
-            value, _ = answer_at(self.problem, task.space.points(record.best[np.newaxis])[0])
-            if not math.isclose(task.sign * value, record.best_value, rel_tol=1e-9):
-                raise saved.refusal("problem", name, self.problem.name)
 
     def drive(self) -> Outcome:
         run = self.run
@@ -151,9 +158,8 @@ class _Driver:
     def _save(self) -> None:
         if self.writer:
             started = time.perf_counter()
-            self.writer.save(
-                self.run, self.evaluator.paid, log_length=self.log.length if self.log else 0
-            )
+            mark = self.log.mark if self.log else self._log_mark
+            self.writer.save(self.run, self.evaluator.paid, log=mark)
             self._saved_at, self._saved_paid = time.perf_counter(), self._paid()
             self._save_cost = self._saved_at - started
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from evoframe.arrays import Matrix, Vector
 from evoframe.engine.run import ASK, Run
-from evoframe.errors import EvaluationError
+from evoframe.errors import FAILURES, EvaluationError
 from evoframe.problems.formulation import Formulation
 from evoframe.problems.kernel import Kernel
 from evoframe.solve.objective import FAILED, Answer, answer_at, answers_at, as_value, values_at
@@ -70,7 +70,7 @@ class Evaluator:
             except BaseException as error:
                 where = points[first + len(values)].copy() if len(values) < last - first else None
                 self._answer_odd(run, values)
-                if where is None or not isinstance(error, Exception):
+                if where is None or not isinstance(error, FAILURES):
                     raise
                 self.fail(error, where)
                 run.answer([math.nan])
@@ -111,7 +111,7 @@ class Evaluator:
                     run.tick_soon()
                     break
             self._quick = plain and time.perf_counter() - started < _QUICK_SECONDS * len(values)
-        except Exception as error:
+        except FAILURES as error:
             self.fail(error, run.asked()[len(values)])
             values.append(math.nan)
         finally:
@@ -120,7 +120,7 @@ class Evaluator:
     def _fill_at_once(self, run: Run, points: Matrix) -> None:
         try:
             values, constraints = values_at(self.problem, points)
-        except Exception as error:
+        except FAILURES as error:
             self.fail(error, points)
             self._fill_answers(run, points)
         else:
@@ -132,7 +132,7 @@ class Evaluator:
         if self._batched and not self.paid:
             try:
                 answers = answers_at(self.problem, points)
-            except Exception as error:
+            except FAILURES as error:
                 self.fail(error, points)  # when skipping, find the points that fail, one by one
         try:
             for x in points[len(answers) :]:
@@ -148,16 +148,16 @@ class Evaluator:
             return self.paid.pop(x.tobytes())
         try:
             return answer_at(self.problem, x)
-        except Exception as error:
+        except FAILURES as error:
             self.fail(error, x)
             return FAILED
 
     def fail(self, error: BaseException, where: Vector) -> None:
         """Raise `error`, unless failed evaluations are skipped."""
-        if self.problem.on_error == "raise":
+        if self.problem.on_error == "raise" or not isinstance(error, FAILURES):
             self.culprit = where
             raise error
-        self.first_failure = self.first_failure or f"{type(error).__name__}: {error}"
+        self.first_failure = self.first_failure or _in_brief(error)
 
     def deliver(self, run: Run, points: Matrix, answers: list[Answer]) -> None:
         """Give the run the `answers` at the first of `points`."""
@@ -179,3 +179,10 @@ def constraint_rows(run: Run, answers: list[Answer]) -> Matrix:
     for target, (_, row) in zip(rows, answers, strict=True):
         target[: len(row)] = row
     return rows
+
+
+def _in_brief(error: BaseException) -> str:
+    """On one line. A command's complaint is at the end of its output."""
+    first, *rest = str(error).strip().splitlines() or [""]
+    text = " ".join([first, *(line.strip() for line in rest[-2:])])
+    return text if isinstance(error, EvaluationError) else f"{type(error).__name__}: {text}"

@@ -1,52 +1,102 @@
 """Files that follow a run: the log of evaluations, and the trace of generations."""
 
+import contextlib
 import csv
+import hashlib
+import io
 import json
 import math
 import os
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from evoframe.arrays import Matrix
 from evoframe.engine.run import Run
-from evoframe.errors import InputError
+from evoframe.errors import InputError, RunError
 from evoframe.problems.space import Space
 from evoframe.solve.objective import Answer
 from evoframe.text import csv_cell, json_ready
 
+_TAIL_BYTES = 200
 
-def _open(path: Path, mode: str) -> IO[Any]:
+
+def _open(path: Path, mode: str, start: str) -> IO[Any]:
+    """Only a file of the same kind, which begins with `start`, is written over."""
     try:
-        return path.open(mode, encoding="utf-8", newline="")
+        if path.is_file() and _read(path, 0, len(start)) not in (b"", start.encode()):
+            raise InputError(
+                f"{path} holds something else, and is left as it is: name another file"
+            )
+        return path.open(mode, encoding="utf-8", errors="backslashreplace", newline="")
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-class EvaluationLog:
-    """One CSV row an evaluation. On resuming, the `kept` bytes that the checkpoint covers stay."""
+def _read(path: Path, first: int, last: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(first)
+        return file.read(last - first)
 
-    def __init__(self, path: str | os.PathLike[str], space: Space, count: int, kept: int) -> None:
-        self._file, self._space, self._count = _open(Path(path), "a"), space, count
-        if self._file.seekable():
-            self._file.seek(self._file.truncate(min(kept, self._file.tell())))
-        self._rows = csv.writer(self._file)
-        if self.length == 0:
-            names = [csv_cell(variable.name) for variable in space.variables]
-            self._rows.writerow(["evaluation", *names, "fun", "maxcv"])
+
+def _write(file: IO[Any], text: str) -> None:
+    try:
+        file.write(text)
+        file.flush()
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            file.close()
+        raise RunError(f"cannot write {file.name}: {error.strerror}") from None
+
+
+class LogMark(NamedTuple):
+    """How far a checkpoint covers a log: its length then, and a digest of how it ended."""
+
+    length: int = 0
+    digest: str = ""
+
+    @classmethod
+    def of(cls, path: Path, length: int) -> "LogMark":
+        tail = _read(path, max(length - _TAIL_BYTES, 0), length)
+        return cls(length, hashlib.sha256(tail).hexdigest())
+
+
+class EvaluationLog:
+    """One CSV row an evaluation, after `count` others. A resumed run goes on from its `mark`."""
+
+    def __init__(self, path: Path, space: Space, count: int, mark: LogMark | None) -> None:
+        self._path, self._space, self._count = path, space, count
+        kept = mark if mark and path.is_file() and path.stat().st_size else None
+        if kept and kept != LogMark.of(path, kept.length):
+            raise InputError(
+                f"{path} is not the log that the checkpoint was writing, and is left as it is: "
+                "name that log, or a new file"
+            )
+        if kept:
+            os.truncate(path, kept.length)
+        self._file = _open(path, "a" if kept else "w", "evaluation,")
+        if not kept:
+            names = (variable.name for variable in space.variables)
+            self._add_rows([["evaluation", *names, "fun", "maxcv"]])
 
     @property
-    def length(self) -> int:
-        return self._file.tell() if self._file.seekable() else 0
+    def mark(self) -> LogMark:
+        return (
+            LogMark.of(self._path, self._path.stat().st_size) if self._path.is_file() else LogMark()
+        )
 
     def add(self, points: Matrix, answers: list[Answer]) -> None:
+        rows = []
         for x, (value, constraints) in zip(points, answers, strict=False):
             self._count += 1
             excess = math.nan if math.isnan(value) else np.max(constraints, initial=0.0)
-            cells = map(csv_cell, self._space.values(x).values())
-            self._rows.writerow([self._count, *cells, float(value), float(excess)])
-        self._file.flush()
+            rows.append([self._count, *self._space.values(x).values(), float(value), float(excess)])
+        self._add_rows(rows)
+
+    def _add_rows(self, rows: list[list[Any]]) -> None:
+        csv.writer(text := io.StringIO()).writerows(map(csv_cell, row) for row in rows)
+        _write(self._file, text.getvalue())
 
     def close(self) -> None:
         self._file.close()
@@ -55,8 +105,8 @@ class EvaluationLog:
 class Trace:
     """One JSON line a generation, with the population and its traits."""
 
-    def __init__(self, path: str | os.PathLike[str], resumed: bool) -> None:
-        self._file = _open(Path(path), "a" if resumed else "w")
+    def __init__(self, path: Path, resumed: bool) -> None:
+        self._file = _open(path, "a" if resumed else "w", '{"trial"')
 
     def add(self, run: Run) -> None:
         stage, task = run.stage, run.task
@@ -73,7 +123,7 @@ class Trace:
             "violations": violation,
             "traits": stage.traits(),
         }
-        self._file.write(json.dumps(json_ready(line)) + "\n")
+        _write(self._file, json.dumps(json_ready(line)) + "\n")
 
     def close(self) -> None:
         self._file.close()

@@ -1,25 +1,24 @@
 """`evoframe.minimize`."""
 
 import os
-import signal
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 
 from evoframe.errors import InputError, shown, suggest
+from evoframe.parallel.termination import Terminated
 from evoframe.plan.recipe import Params, Recipe, as_recipe
 from evoframe.problems.catalogue import with_bounds
 from evoframe.problems.constraints import EQUALITY_TOLERANCE, as_constraints
 from evoframe.problems.formulation import ON_ERROR, Formulation
 from evoframe.problems.functions import ByName, WithArguments, name_of
 from evoframe.problems.problem import Problem, formulation_of
-from evoframe.problems.space import Space
+from evoframe.problems.space import Space, spread_over
 from evoframe.solve.driver import FilePath, Options, solve
 from evoframe.solve.job import Job
 from evoframe.solve.outcome import Outcome
 from evoframe.solve.result import Result, as_result
-from evoframe.solve.termination import Terminated
 
 
 def minimize(
@@ -84,7 +83,8 @@ def minimize(
         raise InputError(f"on_error is {shown(on_error)}.{suggest(str(on_error), ON_ERROR)}")
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {shown(callback)}")
-    problem = _problem(fun, bounds, args if isinstance(args, tuple) else (args,), integrality)
+    args = args if isinstance(args, tuple) else (args,)
+    problem = _problem(fun, spread_over(bounds, x0), args, integrality)
     added = as_constraints(constraints, problem.dim, equality_tolerance)
     if isinstance(bounds, Mapping):
         if vectorized:
@@ -103,8 +103,8 @@ def minimize(
     watch = (lambda outcome: callback(as_result(outcome))) if callback else None
     try:
         return as_result(solve(job, Options(workers, checkpoint, log, callback=watch)))
-    except Terminated:
-        raise SystemExit(128 + signal.SIGTERM) from None
+    except Terminated as request:
+        raise SystemExit(128 + request.args[0]) from None
     except BaseException as error:
         if isinstance(so_far := getattr(error, "evoframe_result", None), Outcome):
             vars(error)["evoframe_result"] = as_result(so_far)

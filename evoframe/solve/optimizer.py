@@ -12,7 +12,8 @@ from evoframe.errors import EvaluationError, InputError, shown
 from evoframe.plan.recipe import Params, Recipe, as_recipe
 from evoframe.problems.constraints import as_numbers
 from evoframe.problems.formulation import Formulation
-from evoframe.problems.space import Space
+from evoframe.problems.problem import Problem, formulation_of
+from evoframe.problems.space import Space, spread_over
 from evoframe.registry import PluginSource
 from evoframe.solve import checkpoint as checkpoints
 from evoframe.solve.evaluators import constraint_rows
@@ -25,8 +26,9 @@ from evoframe.solve.result import Result, as_result
 class Optimizer:
     """Ask for points, evaluate them as you like, and tell their values.
 
-    The arguments are those of `minimize`, and one seed gives the same result as there. A mistaken
-    call raises InputError and changes nothing.
+    The arguments are those of `minimize`, and one seed gives the same result as there. A problem
+    from `get_problem` may stand for its `bounds`. A mistaken call raises InputError and changes
+    nothing.
     """
 
     def __init__(
@@ -43,8 +45,14 @@ class Optimizer:
         maximize: bool = False,
         integrality: Any = None,
     ) -> None:
-        space = Space.from_bounds(bounds, integrality)
-        problem = _told_problem(space, bool(maximize), isinstance(bounds, Mapping))
+        if isinstance(bounds, Problem):
+            if integrality is not None:
+                raise InputError(f"the problem {bounds.name} says itself which variables are whole")
+            own = formulation_of(bounds)
+            problem = _told_problem(own.space, own.maximize or bool(maximize), own.named)
+        else:
+            space = Space.from_bounds(spread_over(bounds, x0), integrality)
+            problem = _told_problem(space, bool(maximize), isinstance(bounds, Mapping))
         limits = {"evaluations": evaluations, "generations": generations, "seconds": seconds}
         job = Job(
             as_recipe(recipe), problem, seed, 0, params or {}, limits | {"target": target}, x0
@@ -122,7 +130,7 @@ class Optimizer:
         )
         optimizer = cls.__new__(cls)
         run = checkpoints.resume(job.task(whole_batches=True), saved)
-        optimizer._begin(job, run, header.get("asked", False))
+        optimizer._begin(job, run, header["asked"])
         return optimizer
 
     def __reduce__(self) -> Any:

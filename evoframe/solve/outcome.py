@@ -11,6 +11,7 @@ from evoframe.engine import tally
 from evoframe.engine.run import Run
 from evoframe.problems.formulation import Formulation
 from evoframe.problems.space import LOGARITHMIC
+from evoframe.text import counted
 
 DISTINCT = 0.005
 """Two optima are one if they are nearer than this, with each variable's range counted as 1."""
@@ -93,7 +94,7 @@ def current_outcome(
 
 def _verdict(run: Run, ending: str, first_failure: str) -> tuple[bool, str]:
     record, reason, flaw = run.tally, _ENDINGS[ending], ""
-    cause = f"; the first: {first_failure.partition(chr(10))[0]}" if first_failure else ""
+    cause = f"; the first: {first_failure}" if first_failure else ""
     if record.failed == record.evaluations:
         flaw = (
             f"every evaluation failed or gave NaN{cause}"
@@ -108,7 +109,7 @@ def _verdict(run: Run, ending: str, first_failure: str) -> tuple[bool, str]:
         flaw = "the target is not reached"
     message = f"{reason}, and {flaw}" if flaw else reason
     if 0 < record.failed < record.evaluations:
-        message += f" ({record.failed:,} evaluations failed or gave NaN{cause})"
+        message += f" ({counted(record.failed, 'evaluation')} failed or gave NaN{cause})"
     return not flaw and ending not in ("interrupt", "error"), message
 
 

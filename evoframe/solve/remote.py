@@ -6,6 +6,7 @@ import time
 import cloudpickle
 
 from evoframe.arrays import Matrix
+from evoframe.errors import FAILURES
 from evoframe.parallel.transit import Raised
 from evoframe.problems.formulation import Formulation
 from evoframe.solve.objective import Answer, answer_at, answers_at
@@ -33,11 +34,13 @@ def evaluate_points(
     if problem.vectorized:
         try:
             results += answers_at(problem, points)
-        except Exception as error:
+        except FAILURES as error:
             results += [Raised(error)] * len(points) if problem.on_error == "raise" else []
     for x in points[len(results) :]:
         try:
             results.append(answer_at(problem, x))
-        except Exception as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             results.append(Raised(error))
     return results, time.perf_counter() - started

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from evoframe.arrays import Matrix, Vector
 from evoframe.solve.outcome import Outcome
 
 _HEADLINES = ("message", "success", "fun", "x", "variables", "maxcv", "nfev", "nit", "seed")
@@ -14,6 +15,22 @@ _HEADLINES = ("message", "success", "fun", "x", "variables", "maxcv", "nfev", "n
 
 class Result(OptimizeResult):
     """Shows its headlines; the population, the history and the optima are there to ask for."""
+
+    x: Vector
+    fun: float
+    nfev: int
+    nit: int
+    success: bool
+    message: str
+    seconds: float
+    seed: int
+    maxcv: float
+    nfail: int
+    population: Matrix
+    population_energies: Vector
+    history: Matrix
+    optima: "list[Result]"
+    variables: dict[str, Any]
 
     def _headlines(self) -> dict[str, str]:
         with np.printoptions(threshold=20):

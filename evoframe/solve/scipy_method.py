@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evoframe.errors import InputError, suggest
-from evoframe.problems.space import Space
+from evoframe.problems.space import Space, spread_over
 from evoframe.solve.minimize import minimize
 from evoframe.solve.result import Result
 
@@ -45,9 +45,7 @@ def scipy_method(
             settings[_SCIPY_NAMES.get(name, name)] = value
         elif name not in _UNUSED:
             raise InputError(f"unknown option '{name}'.{suggest(name, known)}")
-    if hasattr(bounds, "lb"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub, x0)[:2])
-    space = Space.from_bounds(bounds)
+    space = Space.from_bounds(spread_over(bounds, x0))
     start = np.clip(x0, *space.ends) if len(x0) == space.dim else x0
     return minimize(fun, bounds, args=args, x0=start, callback=_adapted(callback), **settings)
 

@@ -1,15 +1,17 @@
 """Runs several trials of one job side by side."""
 
+import pickle
 import threading
 from collections.abc import Callable
 from concurrent import futures
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
 from evoframe.engine.run import Run
 from evoframe.errors import RunError
+from evoframe.parallel.transit import Raised, pickled
 from evoframe.solve.checkpoint import read_checkpoint
 from evoframe.solve.driver import Options, solve
 from evoframe.solve.job import Job, new_seed
@@ -17,6 +19,13 @@ from evoframe.solve.objective import fused_kernel
 from evoframe.solve.outcome import Outcome
 
 _POLL_SECONDS = 0.05
+
+
+class _Errand(NamedTuple):
+    """`payload` is the trial's job and options, pickled."""
+
+    trial: int
+    payload: bytes
 
 
 class Trials:
@@ -104,18 +113,21 @@ class Trials:
             Run(self._job.task())  # compiles once, for all the workers
         keep_busy(workers, _attempt, self)
 
-    def take(self) -> tuple[Job, Options] | None:
-        return next(map(self._setup, self._waiting), None)
+    def take(self) -> _Errand | None:
+        trial = next(self._waiting, None)
+        if trial is None:
+            return None
+        return _Errand(trial, pickled(self._setup(trial), self._job.problem.name))
 
-    def accept(self, errand: tuple[Job, Options], result: tuple[Outcome | None, Any]) -> None:
+    def accept(self, errand: _Errand, result: tuple[Outcome | None, Raised | None]) -> None:
         outcome, raised = result
         if outcome:
-            self.outcomes[errand[0].trial] = outcome
+            self.outcomes[errand.trial] = outcome
         if raised:
             raise raised.rebuild()
 
-    def give_up(self, errand: tuple[Job, Options]) -> None:
-        raise RunError(f"a worker died each time that it ran trial {errand[0].trial + 1}")
+    def give_up(self, errand: _Errand) -> None:
+        raise RunError(f"a worker died each time that it ran trial {errand.trial + 1}")
 
 
 def shared_seed(seed: int | None, checkpoint: Path | None) -> int:
@@ -131,10 +143,8 @@ def trial_file(path: Any, trial: int) -> Path:
     return path.with_name(f"{path.stem}.{trial + 1}{path.suffix}") if trial else path
 
 
-def _attempt(errand: tuple[Job, Options]) -> tuple[Outcome | None, Any]:
-    from evoframe.parallel.transit import Raised
-
+def _attempt(errand: _Errand) -> tuple[Outcome | None, Raised | None]:
     try:
-        return solve(*errand), None
-    except (Exception, KeyboardInterrupt) as error:
+        return solve(*pickle.loads(errand.payload)), None
+    except BaseException as error:
         return vars(error).pop("evoframe_result", None), Raised(error)

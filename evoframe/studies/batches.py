@@ -14,10 +14,11 @@ import numpy as np
 
 import evoframe
 from evoframe.arrays import Matrix
-from evoframe.errors import InputError, RunError, own_frames
+from evoframe.errors import FAILURES, InputError, RunError
 from evoframe.solve.driver import solve
 from evoframe.studies.grid import Setup
 from evoframe.studies.results import Trial
+from evoframe.tracebacks import own_frames
 
 BATCH_SECONDS = 0.2
 """How long a batch should take. After twice this, a worker hands back what it has not begun."""
@@ -99,7 +100,7 @@ def _run_trial(setup: Setup, slot: Slot) -> Trial:
         job = setup.job(problem, slot.trial)
         outcome = solve(job)
         found = problem.count_optima(outcome.population) if problem.count_optima else None
-    except (Exception, SystemExit) as error:
+    except FAILURES as error:
         return failed_trial(setup, slot, _describe(error))
     return attrs.evolve(
         _blank(setup, slot),

@@ -19,7 +19,8 @@ from evoframe.plan.recipe import Params, Recipe, plan_of
 from evoframe.plan.records import Plan
 from evoframe.plan.values import whole
 from evoframe.problems.formulation import Formulation
-from evoframe.registry import is_built_in, load_registry, plugin_by_value
+from evoframe.registry import is_built_in, load_registry
+from evoframe.scripts import import_file
 from evoframe.solve.job import Job
 from evoframe.studies import digests
 from evoframe.studies.cases import Arena, arenas_of
@@ -72,7 +73,8 @@ def lay_out(study: Study) -> Grid:
     plugins = []
     for file in study.plugins:
         with _placed("'plugins'"):
-            plugins.append(plugin_by_value(user_path(file, study.folder)))
+            plugins.append(import_file(user_path(file, study.folder)))
+            load_registry(plugins[-1:])
     contenders: dict[str, Contender] = {}
     for entry in study.recipes:
         with _placed(f"'recipes', {shown(entry.label or entry.recipe)}"):

@@ -26,7 +26,7 @@ def read_study(path: Path) -> Study:
         trials=_whole(table, "trials", DEFAULT_TRIALS, 1, limits.TRIALS),
         seed=_whole(table, "seed", 0, 0, limits.STUDY_SEED),
         plugins=_texts(table, "plugins"),
-        folder=path.parent,
+        folder=path.parent.absolute(),
         **_shared(table),
     )
 

@@ -147,7 +147,7 @@ def test_bbob_is_iohs_function_and_survives_pickling():
         problem = pickle.loads(pickle.dumps(get_problem("bbob/f015", 3, instance=ours)))
         assert problem(x) == ioh.get_problem(15, theirs, 3)(x)
         assert problem(formulation_of(problem).optima[0]) == pytest.approx(problem.optimum)
-    with pytest.raises(InputError, match=r"3 variables, but x has shape \(2,\)"):
+    with pytest.raises(InputError, match=r"shape \(2,\), but there are 3 variables"):
         problem([1, 2])
 
 

@@ -73,7 +73,7 @@ def test_a_larger_budget_extends_a_run_that_ended_in_the_middle_of_a_batch(tmp_p
         ({"bounds": [(-5, 5)] * 3}, "problem dimension 2, not 3"),
         ({"bounds": [(-5, 6)] * 2}, "problem variable and bounds"),
         ({"maximize": True}, "maximize"),
-        ({"fun": np.sum}, "problem sphere, not sum"),
+        ({"fun": np.sum}, "sphere gave .* sum gives"),
     ],
 )
 def test_another_runs_checkpoint_is_refused_by_name_and_left_alone(tmp_path, change, complaint):
