@@ -12,7 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import attrs
 import pluggy
 
-from evoframe.errors import FAILURES, EvoframeWarning, InputError, suggest
+from evoframe.errors import FAILURES, EvoframeWarning, InputError, shown, suggest
 from evoframe.plugin import hooks
 from evoframe.plugin.declarations import Operator, PluginProblem
 from evoframe.scripts import import_file
@@ -141,7 +141,7 @@ def _from_source(source: PluginSource) -> Plugin:
 
 
 def _read(plugin: Plugin, module: object) -> Plugin:
-    manager = hooks.new_manager()
+    manager, module = hooks.new_manager(), _without_njit(module)
     try:
         manager.register(module, plugin.name)
         manager.check_pending()
@@ -155,9 +155,25 @@ def _read(plugin: Plugin, module: object) -> Plugin:
     return attrs.evolve(
         plugin,
         operators=tuple(item for hook in hooks.HOOKS for item in declared(hooks.spec_name(hook))),
-        recipes=tuple(Path(path) for paths in manager.hook.recipes() for path in paths),
+        recipes=tuple(path for given in manager.hook.recipes() for path in _paths(plugin, given)),
         problems=tuple(declared("problem")),
     )
+
+
+def _without_njit(module: object) -> object:
+    """numba's decorator, set above `@operator`, would hide the operator from pluggy."""
+    members = getattr(module, "__dict__", {})
+    jitted = {name: f.py_func for name, f in members.items() if type(f).__name__ == "CPUDispatcher"}
+    return SimpleNamespace(**{**members, **jitted}) if jitted else module
+
+
+def _paths(plugin: Plugin, returned: Any) -> list[Path]:
+    listed = isinstance(returned, Iterable) and not isinstance(returned, str)
+    items = list(returned) if listed else [returned]
+    for item in items:
+        if not (isinstance(item, str | os.PathLike) and os.path.isfile(item)):
+            raise InputError(f"plugin {plugin.name}: recipes() gives {shown(item)}, not a file")
+    return [Path(item).absolute() for item in items]
 
 
 def _is_own(function: Any, module: object) -> bool:

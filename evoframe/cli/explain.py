@@ -27,9 +27,11 @@ def explain(
     word = name.lower().replace("-", "_")
     is_recipe = name.lower() in recipes or os.path.isfile(name)
     if word in operators and not is_recipe:
-        for index, (_, operator) in enumerate(operators[word]):
+        if settings:
+            raise InputError(f"--set is for a recipe's params, and {word} is an operator")
+        for index, (plugin, operator) in enumerate(operators[word]):
             print(end="\n" * bool(index))
-            _explain_operator(operator)
+            _explain_operator(operator, plugin.title)
         return
     if not (
         is_recipe
@@ -44,10 +46,11 @@ def explain(
     print(describe_plan(plan_of(recipe, options.parse_settings(settings)), recipe.description))
 
 
-def _explain_operator(operator: "Operator") -> None:
+def _explain_operator(operator: "Operator", plugin: str) -> None:
     from evoframe.plan.describe import operator_notes
 
-    print(f"{operator.hook} {operator.name}\n\n{operator.doc}", *operator_notes(operator), sep="\n")
+    title = f"{operator.hook} {operator.name}, from {plugin}"
+    print(title, "", operator.doc, *operator_notes(operator), sep="\n")
     if operator.arguments:
         print()
         rows = [
@@ -56,5 +59,8 @@ def _explain_operator(operator: "Operator") -> None:
         terminal.print_table(("argument", "default", "values", "meaning"), rows)
     if operator.traits:
         print()
-        rows = [(t.name, f"{t.default:g}", t.per, t.help) for t in operator.traits]
-        terminal.print_table(("trait", "default", "per", "meaning"), rows)
+        traits = [
+            (t.name, f"{t.default:g}", t.per, " by ".join(map(str, t.shape)) or "1", t.help)
+            for t in operator.traits
+        ]
+        terminal.print_table(("trait", "default", "per", "numbers", "meaning"), traits)

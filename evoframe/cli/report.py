@@ -32,7 +32,7 @@ def report(
         page = write_files(found, progress)
     if found.finished < found.planned:
         terminal.note(f"only {found.finished:,} of {found.planned:,} trials are in")
-    print(found.standings.headline())
+    print(found.standings.headline(), *found.caveats)
     if ranking := found.tables.get("ranking"):
         rows = [[f"{entry.text} {entry.note}".rstrip() for entry in row] for row in ranking.rows]
         print()

@@ -83,9 +83,7 @@ def run(
             raise InputError(f"--on-error is '{on_error}'.{suggest(on_error or '', ON_ERROR)}")
         box = options.parse_bounds(bounds)
         found = find_problem(problem, dim, instance=instance, bounds=box, plugins=sources)
-        found = attrs.evolve(
-            found, maximize=found.maximize or maximize, on_error=on_error or found.on_error
-        )
+        found = attrs.evolve(found.maximised(maximize), on_error=on_error or found.on_error)
         budget = {"evaluations": evaluations, "generations": generations, "seconds": seconds}
         job = Job(
             loaded, found, shared_seed(seed, checkpoint), 0, params, budget | {"target": target}

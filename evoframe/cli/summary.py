@@ -75,7 +75,7 @@ def print_text(job: Job, outcomes: list[Outcome]) -> None:
 def _print_trials(outcomes: list[Outcome]) -> None:
     rows = [
         (str(number), f"{outcome.fun:.10g}", f"{outcome.nfev:,}", f"{outcome.seconds:.3g}")
-        for number, outcome in enumerate(outcomes[:_SHOWN_ROWS], start=1)
+        for number, outcome in enumerate(outcomes[:_SHOWN_ROWS])
     ]
     print()
     terminal.print_table(("trial", "value", "evaluations", "seconds"), rows)

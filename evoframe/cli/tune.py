@@ -26,7 +26,7 @@ _PLACES = {"fresh_seeds": "the tuning problems", "held_out": "the held-out probl
 def tune(
     recipe: Annotated[str, Argument(help="A recipe with param ranges or alternatives.")],
     problems: Annotated[
-        list[str], Option("--problem", help="A problem to tune on. Repeat it for several.")
+        list[str], Option("--problem", help="A problem or a pattern. Repeat it for several.")
     ],
     out: Annotated[Path, Option(metavar="FILE.recipe", help="Where the tuned recipe goes.")],
     held_out: Annotated[
@@ -73,10 +73,10 @@ def tune(
         from evoframe.solve.job import new_seed
 
         original = with_settings(loaded, options.parse_settings(settings))
-        shape = {"instance": instance, "bounds": options.parse_bounds(bounds)}
+        shape = {"dim": dim, "instance": instance, "bounds": options.parse_bounds(bounds)}
         seen, unseen = (
-            tuple(_problem(name, dim, maximize, plugins=plugins or (), **shape) for name in names)
-            for names in (problems, held_out or ())
+            _problems(names, maximize, plugins=plugins or (), **shape)
+            for names in (problems, held_out or [])
         )
         if both := {p.name for p in seen if not p.named} & {p.name for p in unseen} | (
             set(problems) & set(held_out or ())
@@ -99,6 +99,8 @@ def tune(
 
 
 def _check_destination(out: Path, recipe: "Recipe") -> None:
+    from evoframe.files import read_text
+    from evoframe.lab.tuning import NOTE
     from evoframe.plan.recipe import is_offered, source_of
 
     if out.suffix.lower() != ".recipe" or out.is_dir():
@@ -107,17 +109,16 @@ def _check_destination(out: Path, recipe: "Recipe") -> None:
         raise InputError(f"cannot write {out}: its folder is missing, or it is read-only")
     if out.exists() and not is_offered(recipe) and out.samefile(source_of(recipe).file):
         raise InputError(f"--out would overwrite the original, {out}; choose another name")
+    if out.exists() and out.stat().st_size and NOTE not in read_text(out):
+        raise InputError(f"--out would overwrite {out}, which tune did not write; name another")
 
 
-def _problem(name: str, dim: int | None, maximize: bool, **shape: Any) -> "Formulation":
-    import attrs
-
+def _problems(names: list[str], maximize: bool, **shape: Any) -> "tuple[Formulation, ...]":
     from evoframe.problems.catalogue import find_problem
+    from evoframe.problems.names import expand
 
-    problem = find_problem(name, dim, **shape)
-    if maximize and not problem.maximize:
-        return attrs.evolve(problem, maximize=True, optimum=None, optima=None)
-    return problem
+    matches = (match for name in names for match in expand(name))
+    return tuple(find_problem(name, **shape).maximised(maximize) for name in matches)
 
 
 def _search_and_save(tuning: "Tuning", out: Path, progress: Any) -> dict[str, Any]:

@@ -29,7 +29,8 @@ _ENTRY = """
 def entry(step):
     state = step.state
     rng = open_stream(state.tally.counter)
-    function({})
+    if function({}) is not None:
+        raise TypeError("an operator returns nothing: it changes its fixtures in place")
     state.tally.counter = rng.counter
 """
 _CANDIDATE_POSITIONS = "window(state.position, state.candidates[0], state.candidates[-1] + 1)"

@@ -26,8 +26,8 @@ def _reset_own_traits(state: State, first: int) -> None:
 
 @inlined
 def new_row(state: State, parent: int) -> int:
-    if not 0 <= parent < state.base:
-        raise IndexError("a parent must be an individual")
+    if not 0 <= parent < state.size or parent != int(parent):
+        raise IndexError("a parent must be the row of an individual, as in `actors`")
     row = _claim(state, 1)
     state.parent[row], state.to_beat[row] = parent, state.cost[parent]
     return row
@@ -77,7 +77,7 @@ class Survivors(NamedTuple):
 class Control(NamedTuple):
     state: State
 
-    def restart(self, keep: bool) -> None:
+    def restart(self, keep: bool = False) -> None:
         self.state.wants_restart, self.state.keeps_leader = 1, 1 if keep else 0
 
     def resize(self, size: int) -> None:

@@ -139,8 +139,12 @@ class Run:
         run, stage = snapshot["run"], snapshot["stage"]
         self._started -= run["seconds"]
         tally.restore(self.tally, snapshot["tally"])
-        leg = Leg(run["phase"], Spent(*map(float, run["began"])))
-        self._rebuild(leg, Sizes(*(stage[name] for name in Sizes._fields)), stage)
+        self._leg = Leg(run["phase"], Spent(*map(float, run["began"])))
+        sizes = Sizes(*(stage[name] for name in Sizes._fields))
+        self.stage = self._stage(self._leg, sizes, stage["constraints"].shape[1])
+        if misfits := self.stage.misfits(stage):
+            raise LookupError(f"it lacks the {misfits[0]}, or has it in another shape")
+        self.stage.restore(stage)
 
     def _change_phase(self, signal: int) -> bool:
         """A phase has ended: start the next one, or say why the run is over and return False."""
@@ -205,12 +209,9 @@ class Run:
         state = self.stage.state
         capacity = max(state.base, 2 * state.wanted_size if state.end == state.base else 0)
         sizes = sizes_for(state.initial_size, capacity, state.dim, state.end - state.base)
-        self._rebuild(self._leg, sizes, self.stage.snapshot())
-
-    def _rebuild(self, leg: Leg, sizes: Sizes, snapshot: Snapshot) -> None:
-        stage = self._stage(leg, sizes, snapshot["constraints"].shape[1])
-        stage.restore(snapshot)
-        self.stage, self._leg = stage, leg
+        larger = self._stage(self._leg, sizes)
+        larger.restore(self.stage.snapshot())
+        self.stage = larger
 
     def _stage(self, leg: Leg, sizes: Sizes, constraints: int | None = None) -> Stage:
         task, allowance = self.task, self._schedule.allowance(leg)

@@ -181,6 +181,13 @@ class Stage:
             **{name: array.copy() for name, array in self._whole().items()},
         }
 
+    def misfits(self, snapshot: Snapshot) -> list[str]:
+        """The arrays that a snapshot of these sizes lacks, or has in another shape."""
+        rows = snapshot["position"].shape[:1]
+        shapes = {name: rows + array.shape[1:] for name, array in self._by_row().items()}
+        shapes |= {name: array.shape for name, array in self._whole().items()}
+        return [name for name in shapes if np.shape(snapshot.get(name, ())) != shapes[name]]
+
     def restore(self, snapshot: Snapshot) -> None:
         """Take up a snapshot. The capacity may differ from the snapshot's if its pool is empty."""
         state = self.state

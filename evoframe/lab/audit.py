@@ -24,7 +24,7 @@ _WORDS = {
     "centre": ("yes, better there", "worse there", "no"),
     "rotation": ("yes, worse when rotated", "better when rotated", "no significant effect"),
     "scale": ("yes, worse", "yes, better", "no significant effect"),
-    "baseline": ("beats it", "loses to it", "no significant difference"),
+    "baseline": ("is beaten", "is better", "no significant difference"),
     "step": ("helps", "hurts", "no significant effect"),
 }
 

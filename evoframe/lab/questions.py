@@ -1,5 +1,6 @@
 """What an audit asks of a recipe. Each question sets two set-ups side by side."""
 
+import warnings
 from collections.abc import Iterator
 
 import attrs
@@ -90,8 +91,9 @@ def _removals(whole: Setup) -> Iterator[Question]:
         line = source.text.count("\n", 0, statement.at.offset) + 1
         subject = f"line {line}, {editor.written(statement)}"
         try:
-            reduced = rewritten(whole.recipe, editor.apply([editor.remove(statement)]))
-            plan_of(reduced, dict(whole.params))
+            with warnings.catch_warnings(action="ignore"):  # they are of text that nobody wrote
+                reduced = rewritten(whole.recipe, editor.apply([editor.remove(statement)]))
+                plan_of(reduced, dict(whole.params))
         except RecipeError as error:
             yield Question("step", subject, whole, None, obstacle=error.message.partition(":")[0])
         else:

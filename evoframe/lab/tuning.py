@@ -16,7 +16,7 @@ from evoframe.lab.knobs import Panel, Values
 from evoframe.plan.recipe import Recipe
 
 FINALISTS = 5
-_NOTE = "# evoframe tune chose these settings on"
+NOTE = "# evoframe tune chose these settings on"
 _BATCH = 10
 _FINAL_TRIALS = 3
 """The finalists run again, with this many times the trials."""
@@ -87,9 +87,9 @@ class Tuning:
     def text(self, name: str) -> str:
         """The best recipe so far, which says at its end where it came from."""
         lines = self.panel.text(self.best, name).split("\n")
-        kept = "\n".join(line for line in lines if not line.startswith(_NOTE)).rstrip()
+        kept = "\n".join(line for line in lines if not line.startswith(NOTE)).rstrip()
         problems = ", ".join(f"{p.name} (dim {p.dim})" for p in self._course.problems)
-        return f"{kept}\n\n{_NOTE} {' '.join(problems.split())}, with seed {self._seed}.\n"
+        return f"{kept}\n\n{NOTE} {' '.join(problems.split())}, with seed {self._seed}.\n"
 
     def _attempt(self, values: Values, seed: int, count: int) -> Results:
         try:

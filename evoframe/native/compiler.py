@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,13 +14,13 @@ from numba.core.runtime import rtsys
 
 from evoframe.native import functions, processor
 from evoframe.native.objects import ObjectCode
+from evoframe.native.refusals import CompileError, WrapperError, cause_of
 from evoframe.native.sources import Sources
 from evoframe.native.struct_types import StructType
 from evoframe.native.structs import Struct
 
-
-class CompileError(Exception):
-    """numba cannot compile the code. The message is numba's."""
+_NEEDS_PYTHON = re.compile(rb"missing Environment[^\0]*\x94")
+"""The pickled error that such code raises when it stands alone. It keeps the GIL, and so hangs."""
 
 
 @global_compiler_lock
@@ -52,15 +53,17 @@ def compile_entry(
     try:
         result = None
         if sources.stable:
-            with contextlib.suppress(errors.NumbaError, RuntimeError):
+            with contextlib.suppress(CompileError, errors.NumbaError, RuntimeError):
                 result = functions.translate(entry, arguments, counting=False)
         # Code that allocates, or that numba has compiled on its own, needs reference counts.
         result = result or functions.translate(entry, arguments, counting=True)
     except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
-        raise CompileError(str(error)) from None
+        raise WrapperError(cause_of(error)) from None
     symbol = result.fndesc.llvm_func_name
     module = llvm.parse_assembly(result.library.get_llvm_str())
     image = _assemble(module, symbol)
+    if _NEEDS_PYTHON.search(image):
+        raise CompileError("it calls back into Python, as print() and objmode do")
     values = [*module.functions, *module.global_variables]
     imports = [v.name for v in values if v.is_declaration and not v.name.startswith("llvm.")]
     return ObjectCode(symbol, imports, image), not result.library.has_dynamic_globals

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.core import compiler, errors, imputils, ir, targetconfig
+from numba.core import compiler, imputils, ir, targetconfig
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
 from numba.core.registry import cpu_target
@@ -18,6 +18,7 @@ from numba.core.typing import templates
 
 from evoframe.native import lowering, word_types  # noqa: F401 (they register with numba)
 from evoframe.native.primitives import Stream
+from evoframe.native.refusals import CompileError, refusal
 from evoframe.native.sources import Sources, methods
 from evoframe.native.struct_types import StructType
 
@@ -90,10 +91,16 @@ def translate(function: Callable[..., Any], arguments: tuple[Any, ...], counting
     typing, target = cpu_target.typing_context, cpu_target.target_context
     # Only numba's own passes know how to prune reference counts.
     library = None if counting else _Unoptimised(target.codegen(), function.__name__)
-    with targetconfig.ConfigStack().enter(flags):
-        result = compiler.compile_extra(
-            typing, target, function, arguments, None, flags, {}, library, _Pipeline
-        )
+    try:
+        with targetconfig.ConfigStack().enter(flags):
+            result = compiler.compile_extra(
+                typing, target, function, arguments, None, flags, {}, library, _Pipeline
+            )
+    except Exception as error:
+        # A fault inside one of evoframe's functions is reported at the user's call of it.
+        if isinstance(error, CompileError) or function.__module__.startswith("evoframe."):
+            raise
+        raise refusal(error, function) from None
     result.library.finalize()
     return result
 
@@ -121,7 +128,7 @@ def _template(function: Callable[..., Any], bound: bool = False) -> Any:
                 if results[key] is None:
                     del results[key]
         if results[key] is None:
-            raise errors.TypingError(f"{function.__name__} calls itself, which is not supported")
+            raise refusal(RecursionError(f"{function.__name__} calls itself"), function)
         return results[key]
 
     class Template(templates.AbstractTemplate):

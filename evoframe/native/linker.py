@@ -5,6 +5,7 @@ import functools
 import hashlib
 import importlib.metadata
 import logging
+import os
 import pickle
 import sys
 import threading
@@ -20,6 +21,7 @@ from evoframe.errors import InputError, RunError
 from evoframe.native import processor
 from evoframe.native.objects import ObjectCode
 from evoframe.native.primitives import ENTRY
+from evoframe.native.refusals import CompileError, WrapperError
 from evoframe.native.sources import Sources
 from evoframe.native.structs import STRUCTS, Struct
 
@@ -39,8 +41,11 @@ class _Linked:
 _linked: dict[str, _Linked] = {}
 
 
-def load(entry: Callable[[Any], Any], argument: type[Struct], name: str) -> int:
-    """The address of `entry` as machine code. `name` is what messages call it."""
+def load(entry: Callable[[Any], Any], argument: type[Struct], name: str, duty: str = "") -> int:
+    """The address of `entry` as machine code.
+
+    `name` is what messages call it. `duty` says what it requires of the user's function.
+    """
     with _lock:
         sources = _sources(entry, argument)
         if sources.digest not in _linked:
@@ -48,7 +53,7 @@ def load(entry: Callable[[Any], Any], argument: type[Struct], name: str) -> int:
             if cached := cache.fetch(key):
                 code = ObjectCode.unpacked(cached)
             else:
-                code, portable = _compile(entry, argument, sources, name)
+                code, portable = _compile(entry, argument, sources, name, duty)
                 if portable and sources.stable:
                     cache.store(key, code.packed())
             engine = _link(code)
@@ -85,21 +90,24 @@ def _reachable_structs(first: type[Struct]) -> tuple[type[Struct], ...]:
 def _toolchain() -> str:
     ours = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite", "numpy")]
+    versions.append(os.environ.get("NUMBA_BOUNDSCHECK", ""))
     return repr((sys.version, versions, processor.describe(), hashlib.sha256(ours).hexdigest()))
 
 
 def _compile(
-    entry: Callable[[Any], Any], argument: type[Struct], sources: Sources, name: str
+    entry: Callable[[Any], Any], argument: type[Struct], sources: Sources, name: str, duty: str
 ) -> tuple[ObjectCode, bool]:
     log.info("%s", name)
     from evoframe.native import compiler
 
     try:
         return compiler.compile_entry(entry, argument, sources)
-    except compiler.CompileError as error:
+    except CompileError as error:
+        if isinstance(error, WrapperError) and duty:
+            raise InputError(f"{name} {duty}") from None
         raise InputError(
-            f"numba cannot compile {name}. Declare it with compiled=False to run it as plain "
-            f"Python. numba says:\n{error}"
+            f"numba cannot compile {name}: {error}\nDeclare it with compiled=False to run it as "
+            "plain Python."
         ) from None
 
 
@@ -134,7 +142,7 @@ class Call:
     def error(self) -> str:
         """What the last call raised, as far as compiled code tells."""
         if not self._raised or self._raised[0].computed_arguments:
-            return "an exception"
+            return "an exception; declare it with compiled=False to see which"
         raised = self._raised[0]
         # These bytes are a constant of the running code itself, not input.
         kind, arguments, _ = pickle.loads(ctypes.string_at(raised.pickled, raised.length))

@@ -29,6 +29,9 @@ class Rng(Protocol):
 
     counter: int
 
+    def __getattr__(self, name: str) -> Any:
+        """In a plain operator, the methods of a numpy Generator."""
+
 
 @struct
 class Stream(Struct):

@@ -1,5 +1,8 @@
 """Checks that candidates flow through a generation: made, then changed, then selected."""
 
+import warnings
+
+from evoframe.errors import EvoframeWarning
 from evoframe.language.source import Place
 from evoframe.plan.records import Node, Repeat, Step, When, steps_in
 
@@ -19,6 +22,7 @@ def check_flow(at: Place, body: tuple[Node, ...]) -> None:
             raise step.at.error("there is nothing to select: no 'generate' line comes before this")
     _check_coverage(body)
     _follow_pending(body, pending=False)
+    _follow_pool(body, held=False)
 
 
 def _check_coverage(body: tuple[Node, ...]) -> None:
@@ -53,6 +57,27 @@ def _follow_pending(body: tuple[Node, ...], pending: bool) -> bool:
                 "the 'select', 'post-step' or end of round that evaluates its candidates"
             )
     return pending
+
+
+def _follow_pool(body: tuple[Node, ...], held: bool) -> bool:
+    """Whether the pool may hold candidates after `body`."""
+    for node in body:
+        if not isinstance(node, Step):
+            again = isinstance(node, Repeat) and any(
+                step.operator.hook == "generate" for step in steps_in(node.body)
+            )
+            held |= _follow_pool(node.body, held or again)
+        elif node.operator.hook == "generate":
+            held = True
+        elif node.operator.hook == "select":
+            held &= bool(node.who or node.within)
+        elif not held and "candidates" in node.operator.fixtures:
+            idle = node.at.error(
+                f"{node.operator.name} learns from candidates, and there are none here: put this "
+                "line between the 'generate' and the 'select'"
+            )
+            warnings.warn(str(idle), EvoframeWarning, stacklevel=1)
+    return held
 
 
 def _check_ending(repeat: Repeat) -> None:

@@ -31,6 +31,10 @@ class Recipe:
     _offered: bool = False
     _plans: dict[str, Plan] = attrs.field(factory=dict, init=False)
 
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self._source, Source):
+            raise TypeError("a Recipe comes from Recipe.parse(text) or Recipe.load(name or path)")
+
     @classmethod
     def parse(cls, text: str, plugins: Iterable[PluginSource] = ()) -> "Recipe":
         """Check `text`. `plugins` are files, modules or operators that are not installed."""
@@ -120,6 +124,8 @@ def param_key(name: str) -> str:
 
 def _anchored(plugins: Iterable[PluginSource]) -> tuple[PluginSource, ...]:
     """Plugin files by their full paths, which hold in any folder and on a worker."""
+    if isinstance(plugins, str) or not isinstance(plugins, Iterable):
+        raise InputError(f"plugins is {shown(plugins)}, but must be a list")
     return tuple(Path(p).absolute() if isinstance(p, str | os.PathLike) else p for p in plugins)
 
 

@@ -2,11 +2,13 @@
 
 import inspect
 import math
+import numbers
 from collections.abc import Callable
 from typing import Any, Literal
 
 import attrs
 
+from evoframe.errors import InputError, shown
 from evoframe.plugin.storage import Scratch, Trait
 
 
@@ -17,12 +19,19 @@ class Range:
     low: float = -math.inf
     high: float = math.inf
 
+    def __attrs_post_init__(self) -> None:
+        ends = self.low, self.high
+        if not (all(isinstance(end, numbers.Real) for end in ends) and self.low <= self.high):
+            raise InputError(f"a Range takes two numbers, the lower first, not {shown(ends)}")
+
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
 
     def __str__(self) -> str:
         if self.high == math.inf:
             return "any number" if self.low == -math.inf else f"at least {self.low:g}"
+        if self.low == -math.inf:
+            return f"at most {self.high:g}"
         return f"{self.low:g} .. {self.high:g}"
 
 
@@ -80,11 +89,11 @@ class Operator:
 
 @attrs.frozen
 class PluginProblem:
-    """A problem that a plugin offers, in any dimension."""
+    """A problem that a plugin offers. One pair of `bounds` serves any dimension."""
 
     name: str
     function: Callable[..., float]
-    bounds: tuple[float, float]
+    bounds: Any
     optimum: float | None
     compiled: bool
 

@@ -1,15 +1,15 @@
-"""`@operator` and `@problem`, which read a declaration from a function's signature."""
+"""`@operator` and `@problem`, which attach a declaration to a function."""
 
 import inspect
+import numbers
 import re
-import typing
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, TypeVar, overload
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, overload
 
-from evoframe.errors import InputError, suggest
-from evoframe.plugin.declarations import Argument, Operator, PluginProblem, Range
+from evoframe.errors import InputError, shown, suggest
+from evoframe.plugin.declarations import Operator, PluginProblem
 from evoframe.plugin.hooks import FIXTURES, HOOKS, hookimpl, spec_name
-from evoframe.plugin.storage import Scratch, Trait
+from evoframe.plugin.signatures import read_signature
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -58,10 +58,19 @@ def operator(
         quadratic: Its cost grows faster than the population or the dimension, by definition.
     """
 
+    if isinstance(function, str):
+        raise InputError(f"@operator takes its options by name, as in hook={function!r}")
+
     def declare(function: F) -> F:
-        title = (name or function.__name__).lower()
-        fixtures, arrays, arguments = _read_signature(title, function)
-        point = (hook or _implied_hook(fixtures)).replace("_", "-")
+        function = _plain_function("@operator", function)
+        title = str(name or function.__name__).lower()
+        if not re.fullmatch(r"[^\W\d]\w*", title):
+            raise InputError(f"a recipe could not name the operator {title!r}: use one word")
+        for option, count in (("min_population", min_population), ("draws", draws)):
+            if not (isinstance(count, numbers.Integral) and count >= 1):
+                raise InputError(f"operator {title}: {option} is {shown(count)}, but counts from 1")
+        fixtures, arrays, arguments = read_signature(title, function)
+        point = str(hook or _implied_hook(fixtures)).replace("_", "-")
         if point not in HOOKS:
             raise InputError(f"operator {title}: no hook '{point}'.{suggest(point, HOOKS)}")
         function.__dict__["declaration"] = Operator(
@@ -75,65 +84,50 @@ def operator(
 
 def problem(
     *,
-    bounds: tuple[float, float],
+    bounds: tuple[float, float] | Sequence[tuple[float, float]],
     optimum: float | None = None,
     name: str | None = None,
     compiled: bool = True,
 ) -> Callable[[F], F]:
-    """Offer a function of `x` as a problem to minimise, with `bounds` on every variable."""
+    """Offer a function of `x` as a problem to minimise.
+
+    Args:
+        bounds: One (low, high) pair for any number of variables, or a pair for each variable.
+        optimum: The lowest value, if that is known.
+        name: By default the function's, with hyphens.
+        compiled: False runs it as plain Python.
+    """
 
     def declare(function: F) -> F:
-        title = (name or function.__name__.replace("_", "-")).lower()
+        function = _plain_function("@problem", function)
+        title = str(name or function.__name__.replace("_", "-")).lower()
+        if list(inspect.signature(function).parameters)[:1] != ["x"] or not _takes_one(function):
+            raise InputError(f"problem {title}: it must take one point, named x")
+        if not (optimum is None or isinstance(optimum, numbers.Real)):
+            raise InputError(f"problem {title}: optimum is the lowest value, not {shown(optimum)}")
         function.__dict__["declaration"] = PluginProblem(title, function, bounds, optimum, compiled)
         return hookimpl(specname="problem")(function)
 
     return declare
 
 
+def _plain_function(decorator: str, given: Any) -> Any:
+    function = getattr(given, "py_func", given)  # it is compiled anyway, and so can be cached
+    if not inspect.isfunction(function):
+        raise InputError(f"{decorator} goes on a function, not on {shown(given)}")
+    if inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+        raise InputError(f"{function.__name__} yields or is async, which {decorator} cannot take")
+    return function
+
+
+def _takes_one(function: Callable[..., Any]) -> bool:
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError:
+        return False
+    return True
+
+
 def _implied_hook(fixtures: tuple[str, ...]) -> str:
     own = (FIXTURES[name].hooks for name in fixtures if name in FIXTURES)
     return next((hooks[0] for hooks in own if len(hooks) == 1), "post-step")
-
-
-def _read_signature(
-    title: str, function: Callable[..., Any]
-) -> tuple[tuple[str, ...], dict[str, Trait | Scratch], dict[str, Argument]]:
-    fixtures, arrays, arguments = [], {}, {}
-    for name, parameter in inspect.signature(function).parameters.items():
-        if parameter.kind is not parameter.POSITIONAL_OR_KEYWORD:
-            raise InputError(f"operator {title}: '{name}' must be an ordinary parameter")
-        if parameter.default is parameter.empty:
-            fixtures.append(name)
-        elif isinstance(parameter.default, Trait | Scratch):
-            arrays[name] = parameter.default
-        else:
-            annotation = parameter.annotation
-            if isinstance(annotation, str):
-                annotation = eval(annotation, function.__globals__)
-            arguments[name.lower()] = _read_argument(title, name, annotation, parameter.default)
-    return tuple(fixtures), arrays, arguments
-
-
-def _read_argument(title: str, name: str, annotation: Any, default: Any) -> Argument:
-    notes: list[Any] = []
-    if typing.get_origin(annotation) is Annotated:
-        annotation, *notes = typing.get_args(annotation)
-    elif annotation is inspect.Parameter.empty:
-        annotation = bool if isinstance(default, bool) else float
-    help = next((note for note in notes if isinstance(note, str)), "")
-    limits = next((note for note in notes if isinstance(note, Range)), Range())
-    if typing.get_origin(annotation) is Literal:
-        words = typing.get_args(annotation)
-        if default in words and all(re.fullmatch(r"[a-z]\w*", str(word)) for word in words):
-            limits = Range(0, len(words) - 1)
-            return Argument(name, "choice", words.index(default), limits, words, help)
-    elif annotation is bool and isinstance(default, bool):
-        return Argument(name, "boolean", default, Range(0, 1), ("false", "true"), help)
-    elif annotation in (int, float) and isinstance(default, int | float) and default in limits:
-        return Argument(
-            name, "integer" if annotation is int else "number", default, limits, (), help
-        )
-    raise InputError(
-        f"operator {title}: '{name}' must be a float, an int, a bool or a Literal of lower-case "
-        f"words, with a default among its values; the default is {default!r}"
-    )

@@ -41,7 +41,7 @@ class Moves(Protocol):
 class Control(Protocol):
     """Takes a post-step's requests about the run."""
 
-    def restart(self, keep: bool) -> None:
+    def restart(self, keep: bool = False) -> None:
         """Start again when this generation ends. With `keep`, its best joins `result.optima`."""
 
     def resize(self, size: int) -> None:

@@ -1,12 +1,13 @@
 """The arrays that an operator declares: traits, which last, and scratch, which does not."""
 
+import numbers
 import re
 import typing
 from typing import Any, Literal
 
 import attrs
 
-from evoframe.errors import InputError, suggest
+from evoframe.errors import InputError, shown, suggest
 from evoframe.plugin.hooks import FIXTURES
 
 Scope = Literal["individual", "candidate", "population", "phase"]
@@ -48,8 +49,8 @@ def trait(
 
     Args:
         name: What other operators, and conditions in recipes, call it.
-        shape: Nothing for one number. An axis is a count, "dim", "size" (at least that of the
-            population) or a multiple such as "3 * size".
+        shape: Nothing for one number. An axis is a count, "dim", or a multiple such as
+            "3 * dim". Per population it may also be "size": at least that of the population.
         per: "individual": by row, and a survivor takes its parent's. "candidate": by row, set on
             a candidate and kept when it survives. "population": one for everyone, or for each
             part under `within`. "phase": the same, but kept through restarts.
@@ -57,8 +58,10 @@ def trait(
         help: One line for the reference.
     """
     if per not in typing.get_args(Scope):
-        raise InputError(f"trait {name}: per={per!r}.{suggest(per, typing.get_args(Scope))}")
-    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in FIXTURES:
+        raise InputError(f"trait {name}: per={per!r}.{suggest(str(per), typing.get_args(Scope))}")
+    if not isinstance(default, numbers.Real):
+        raise InputError(f"trait {name}: its default is one number, not {shown(default)}")
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", str(name)) or name in FIXTURES:
         raise InputError(f"{name!r} cannot name a trait: use a lower-case word that no fixture has")
     declared = Trait(name, per, shape, float(default), help)
     axes = ("dim", "size") if per == "population" else ("dim",)

@@ -12,6 +12,7 @@ import numpy as np
 
 from evoframe import limits
 from evoframe.errors import EvoframeWarning, InputError, shown, suggest
+from evoframe.plugin.declarations import PluginProblem
 from evoframe.problems import physical
 from evoframe.problems.classic import classic_problem
 from evoframe.problems.formulation import Formulation
@@ -112,8 +113,15 @@ def _named(
         raise InputError(
             f"unknown problem {shown(name)}.{advice} Or give FILE.py:FUNCTION or FILE.toml."
         )
-    offered = choose(name, offers[name])
-    objective = (
-        foreign_kernel(name, offered.function, dim) if offered.compiled else offered.function
-    )
-    return Formulation(name, Space.from_bounds([offered.bounds] * dim), objective, offered.optimum)
+    return _offered(choose(name, offers[name]), dim)
+
+
+def _offered(offered: PluginProblem, dim: int) -> Formulation:
+    name, bounds, objective = offered.name, offered.bounds, offered.function
+    try:
+        space = Space.from_bounds([bounds] * dim if _is_pair(bounds) else bounds)
+    except InputError as error:
+        raise InputError(f"problem {name}: {error}") from None
+    if offered.compiled:
+        objective = foreign_kernel(name, objective, space.dim)
+    return Formulation(name, space, objective, offered.optimum)

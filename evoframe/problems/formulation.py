@@ -47,3 +47,11 @@ class Formulation:
     @property
     def dim(self) -> int:
         return self.space.dim
+
+    def maximised(self, wanted: bool = True) -> "Formulation":
+        """What is known of a problem's minima says nothing of its maxima."""
+        if self.maximize or not wanted:
+            return self
+        return attrs.evolve(
+            self, maximize=True, optimum=None, optima=None, count_optima=None, known_optima=0
+        )

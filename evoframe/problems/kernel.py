@@ -46,7 +46,7 @@ class Kernel:
 
     @functools.cached_property
     def address(self) -> int:
-        return linker.load(self.entry, Batch, self.name)
+        return linker.load(self.entry, Batch, self.name, "must return one real number")
 
     def batch(self) -> Batch:
         return Batch(data=np.array(self.data, float))

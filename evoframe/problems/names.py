@@ -1,5 +1,6 @@
 """The names of the built-in problems. Listing them imports neither numpy nor any data."""
 
+import re
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -90,17 +91,32 @@ def canonical(name: str) -> str:
 
 
 def expand(pattern: str) -> list[str]:
-    """The names that a pattern such as `cec2013/*` or `bbob/f[1-5]` matches, in their own order.
+    """The names that a pattern such as `cec2013/*` or `bbob/f[1-5,10]` matches, in their own order.
 
     Anything else, such as a plain name or a file, is returned as it is.
     """
     if not set(pattern) & set("*?[") or "." in pattern:
         return [pattern]
-    names = [name for name in BUILT_IN | MEMBERS if fnmatchcase(name, canonical(pattern))]
+    names = [name for name in BUILT_IN | MEMBERS if _matches(name, canonical(pattern))]
     if not names:
         advice = suggest(pattern, [f"{suite}/*" for suite in SUITES])
         raise InputError(f"no problem matches {shown(pattern)}.{advice}")
     return names
+
+
+def _matches(name: str, pattern: str) -> bool:
+    """Brackets after `/f` hold whole numbers and ranges, where a shell would see single digits."""
+    numbered = re.fullmatch(r"(.*/f)\[(.*)\]", pattern)
+    if not numbered:
+        return fnmatchcase(name, pattern)
+    spans = [re.fullmatch(r" *(\d{1,9})(?: *- *(\d{1,9}))? *", s) for s in numbered[2].split(",")]
+    if not all(spans):
+        raise InputError(f"{shown(pattern)} must list numbers and ranges, as in f[1-5,10]")
+    stem = name.rstrip("0123456789")
+    return fnmatchcase(stem, numbered[1]) and any(
+        int(span[1]) <= int(name.removeprefix(stem)) <= int(span[2] or span[1])
+        for span in filter(None, spans)
+    )
 
 
 def allowed_dims(name: str) -> tuple[int, ...] | None:

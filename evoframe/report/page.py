@@ -19,7 +19,7 @@ from evoframe.report.formats import FORMATS, Table
 from evoframe.report.samples import Contest, read_contests
 from evoframe.report.standings import TESTS, Standings, judge
 from evoframe.report.tables import all_tables, case_details, without_zeros
-from evoframe.studies.results import Results, load_results
+from evoframe.studies.results import Case, Results, load_results
 from evoframe.text import counted
 
 PAGE = "report.html"
@@ -44,8 +44,26 @@ class Choices:
 class Report:
     results: Results
     standings: Standings
-    tables: Mapping[str, Table]
     choices: Choices
+
+    @functools.cached_property
+    def tables(self) -> dict[str, Table]:
+        """By name, those that have rows."""
+        return {name: table for name, table in self.all_tables.items() if table.rows}
+
+    @functools.cached_property
+    def all_tables(self) -> dict[str, Table]:
+        return all_tables(self.results, self.standings, self.caveats)
+
+    @property
+    def caveats(self) -> list[str]:
+        """What a reader must know beside the figures."""
+        limits: dict[Case, set[str]] = {}
+        for (_, case), cell in self.results.cells.items():
+            limits.setdefault(case, set()).add(repr(sorted(cell.limits.items())))
+        unequal, floor = sum(len(kinds) > 1 for kinds in limits.values()), self.choices.floor
+        caveats = [f"The recipes' budgets differ on {counted(unequal, 'case')}."] * bool(unequal)
+        return caveats + ([] if floor is None else [f"Errors up to {floor:g} count as 0."])
 
     @property
     def finished(self) -> int:
@@ -78,14 +96,15 @@ def read_report(folder: str | os.PathLike[str], choices: Choices) -> Report:
         raise InputError(f"--floor is {choices.floor}, but must be a finite number, 0 or more")
     contests = read_contests(results, choices.floor)
     standings = judge(results.labels, contests, choices.test, choices.against)
-    return Report(results, standings, all_tables(results, standings), choices)
+    return Report(results, standings, choices)
 
 
 def write_files(report: Report, progress: Callable[[float], None] = lambda share: None) -> Path:
     """Write the page, `tables/` and `figures/` beside the results. Returns the page's path."""
     folder, kind = report.results.path.parent, report.choices.figures
-    for table, (suffix, convert) in itertools.product(report.tables.values(), FORMATS.items()):
-        _write(folder / "tables" / f"{table.name}.{suffix}", convert(table).encode())
+    for table, (suffix, convert) in itertools.product(report.all_tables.values(), FORMATS.items()):
+        content = convert(table).encode() if table.rows else None
+        _write(folder / "tables" / f"{table.name}.{suffix}", content)
     looks = {label: canvas.look(k) for k, label in enumerate(report.standings.labels)}
     names = _file_names(report.standings.contests[:DRAWN_CASES])
     drawings, images = dict(_drawings(report.standings, names, looks)), {}
@@ -93,8 +112,9 @@ def write_files(report: Report, progress: Callable[[float], None] = lambda share
         for name, draw in drawings.items():
             figure = draw()
             svg = canvas.render(figure, "svg")
-            content = svg if kind == "svg" else canvas.render(figure, kind)
-            _write(folder / "figures" / f"{name}.{kind}", content)
+            for suffix in FIGURE_KINDS:  # a copy from an earlier report must not fall behind
+                if (path := folder / "figures" / f"{name}.{suffix}").exists() or suffix == kind:
+                    _write(path, svg if suffix == "svg" else canvas.render(figure, suffix))
             images[name] = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
             progress(len(images) / len(drawings))
     page = _template().render(
@@ -146,9 +166,13 @@ def _template() -> jinja2.Template:
     return environment.get_template("page.html.jinja")
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: bytes | None) -> None:
+    """With no content, what an earlier report wrote there is removed."""
     try:
         path.parent.mkdir(exist_ok=True)
-        replace_file(path, content)
+        if content is None:
+            path.unlink(missing_ok=True)
+        else:
+            replace_file(path, content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -2,6 +2,7 @@
 
 import collections
 import math
+import re
 from collections.abc import Iterable
 
 import attrs
@@ -15,6 +16,7 @@ from evoframe.studies.statistics import SOLVED
 RUN_TIMES = np.logspace(0, 15, 301)
 """The numbers of evaluations at which run-time distributions are known."""
 
+_NUMBERS = re.compile(r"[-+]?\d[-+\d.e]*|\s")
 _NOTHING = np.empty(0)
 _ERROR_TARGETS = np.logspace(2, -8, 51)
 _GAP_TARGETS = np.logspace(0, -4, 51)
@@ -170,13 +172,20 @@ def _sample(
         losses=losses,
         scores=scores,
         infeasible=sum(trial.maxcv > 0 and not math.isnan(trial.fun) for trial in trials),
-        failures=collections.Counter(t.error or "no evaluation gave a value" for t in failed),
+        failures=_by_cause(trial.error or "no evaluation gave a value" for trial in failed),
         successes=None if np.isnan(goals).all() else statistics.successes(losses - goals, 0),
         optima_found=np.array([trial.optima_found or 0 for trial in trials], float),
         seconds=sum(trial.seconds for trial in trials),
         quartiles=quartiles,
         reached=reached,
     )
+
+
+def _by_cause(errors: Iterable[str]) -> collections.Counter[str]:
+    """Errors that differ only in their numbers, such as the point, count under the first."""
+    examples: dict[str, str] = {}
+    causes = ((_NUMBERS.sub("", error), error) for error in errors)
+    return collections.Counter(examples.setdefault(cause, error) for cause, error in causes)
 
 
 def _progress(

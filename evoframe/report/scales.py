@@ -70,13 +70,20 @@ class Scale:
 
     def _decades(self, low: float, high: float, ticks: int) -> tuple[list[float], list[str]]:
         marks = _inside(ticker.MaxNLocator(ticks, integer=True, min_n_ticks=1), low, high)
+        if len(marks) < 2:  # one mark gives no scale
+            powers = range(math.floor(low), math.ceil(high))
+            finer = (power + step for power in powers for step in (0, math.log10(3)))
+            marks = [mark for mark in finer if low <= mark <= high][: ticks + 2] or marks
         bottom = math.log10(self.floor or 1)
         if self.clipped:
             marks = [
                 bottom,
                 *(mark for mark in marks if mark - bottom > (high - low) / (ticks + 1)),
             ]
-        labels = [f"{10**mark:.4g}" if -3 < mark < 4 else f"1e{mark:.0f}" for mark in marks]
+        labels = [
+            f"{10**mark:.4g}" if -3 < mark < 4 else f"{10 ** (mark % 1):.0f}e{math.floor(mark)}"
+            for mark in marks
+        ]
         return marks, [f"≤{labels[0]}", *labels[1:]] if self.clipped else labels
 
 

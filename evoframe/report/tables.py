@@ -24,11 +24,12 @@ _DETAILS = ("recipe", "trials", "failed", "infeasible", "best", "median", "mean"
 Row = list[Entry | str | float]
 
 
-def all_tables(results: Results, standings: Standings) -> dict[str, Table]:
-    """By name, those that have rows."""
-    makers = (_ranking, _wins, _medians, _orders, _details, _successes, _optima, _failures)
-    tables = [*(make(standings) for make in makers), _budgets(results)]
-    return {table.name: table for table in tables if table.rows}
+def all_tables(results: Results, standings: Standings, caveats: list[str]) -> dict[str, Table]:
+    """By name, those with no rows too. A table of figures may be quoted alone, so has `caveats`."""
+    figures = [make(standings) for make in (_ranking, _wins, _medians, _orders, _details)]
+    tables = [attrs.evolve(t, caption=" ".join([t.caption, *caveats])) for t in figures]
+    tables += [_successes(standings), _optima(standings), _failures(standings), _budgets(results)]
+    return {table.name: table for table in tables}
 
 
 def _ranking(standings: Standings) -> Table:

@@ -233,8 +233,8 @@ def _paid(header: dict[str, Any]) -> dict[bytes, Answer]:
 def resume(task: Task, checkpoint: Checkpoint) -> Run:
     try:
         return Run(task, checkpoint.snapshot)
-    except (KeyError, IndexError, TypeError) as error:
+    except (LookupError, TypeError) as error:
         raise InputError(
             f"the checkpoint {checkpoint.path} does not fit its recipe's operators as they are "
-            f"installed now ({error!r}). It is left as it is."
+            f"installed now: {error}. It is left as it is."
         ) from None

@@ -92,8 +92,7 @@ def minimize(
         given = constraints if isinstance(constraints, list | tuple) else [constraints]
         added = tuple(ByName(c, problem.space) if any(c is g for g in given) else c for c in added)
     problem = attrs.evolve(
-        problem,
-        maximize=problem.maximize or bool(maximize),
+        problem.maximised(bool(maximize)),
         vectorized=problem.vectorized or (bool(vectorized) and not isinstance(fun, Problem)),
         constraints=(*problem.constraints, *added),
         on_error="skip" if "skip" in (on_error, problem.on_error) else "raise",

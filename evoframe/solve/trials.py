@@ -127,7 +127,7 @@ class Trials:
             raise raised.rebuild()
 
     def give_up(self, errand: _Errand) -> None:
-        raise RunError(f"a worker died each time that it ran trial {errand.trial + 1}")
+        raise RunError(f"a worker died each time that it ran trial {errand.trial}")
 
 
 def shared_seed(seed: int | None, checkpoint: Path | None) -> int:
@@ -138,9 +138,9 @@ def shared_seed(seed: int | None, checkpoint: Path | None) -> int:
 
 
 def trial_file(path: Any, trial: int) -> Path:
-    """The first trial has the file itself, and the second of `run.csv` has `run.2.csv`."""
+    """Trial 0 has the file itself, and trial 1 of `run.csv` has `run.1.csv`."""
     path = Path(path)
-    return path.with_name(f"{path.stem}.{trial + 1}{path.suffix}") if trial else path
+    return path.with_name(f"{path.stem}.{trial}{path.suffix}") if trial else path
 
 
 def _attempt(errand: _Errand) -> tuple[Outcome | None, Raised | None]:

@@ -38,7 +38,7 @@ class Arena:
         if instance == self.first.instance or not self.has_instances:
             return self.first
         problem = find_problem(self.name, self.case.dim, instance=instance, bounds=self.bounds)
-        return attrs.evolve(problem, maximize=self.case.maximize)
+        return problem.maximised(self.case.maximize)
 
     def target_on(self, problem: Formulation) -> float | None:
         if self.tolerance is None:
@@ -87,13 +87,16 @@ def _arena(
         located = str(user_path(name, study.folder)) if is_file else name
         problem = find_problem(
             located, dim, instance=instance, bounds=entry.bounds, plugins=plugins
-        )
-        problem = attrs.evolve(problem, maximize=problem.maximize or entry.maximize)
+        ).maximised(entry.maximize)
         return attrs.evolve(problem, name=name) if is_function(name) else problem
 
     instances = tuple(sorted(entry.instances or study.instances or (0,)))
-    highest = instances[-1] + (max(study.trials - 1, 1) if entry.fresh_instances else 0)
     first = build(instances[0])
+    if first.instance > instances[0]:  # a suite that counts from 1
+        if first.instance in instances:
+            _warn(f"instance 0 of {name} is its instance {first.instance}, which runs only once")
+        instances = tuple(sorted({first.instance, *instances[1:]}))
+    highest = instances[-1] + (max(study.trials - 1, 1) if entry.fresh_instances else 0)
     last = first if highest == instances[0] else build(highest)
     has_instances = last.instance != 0
     if not has_instances and not entry.instances:

@@ -1,5 +1,6 @@
 """The results of a study, as a report reads them."""
 
+import contextlib
 import json
 import math
 import os
@@ -107,25 +108,40 @@ class Results:
         for instance in case.instances:
             for start in range(0, self.trial_count, _PAGE):
                 # A page is read whole, so that a slow reader never holds up a running study.
-                with schema.opened(self.path) as connection:
+                with _reading(self.path) as connection:
                     stop = min(start + _PAGE, self.trial_count)
                     rows = connection.execute(
                         f"SELECT * FROM trials WHERE {schema.SERIES} ORDER BY trial",
                         (setup, start, stop, instance, case.fresh_instances),
-                    ).fetchall()
-                yield from (_trial(row, recipe, case, histories) for row in rows)
+                    )
+                    page = [_trial(row, recipe, case, histories) for row in rows]
+                yield from page
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+    with schema.opened(path) as connection:
+        try:
+            yield connection
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{path} is damaged, and is left as it is: {error!r}") from None
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
     path = Path(folder) / schema.FILE_NAME
     if not path.is_file():
         raise InputError(f"there is no {path}: give the folder that `evoframe study` wrote to")
-    with schema.opened(path) as connection:
+    with _reading(path) as connection:
         last = connection.execute("SELECT study FROM runs ORDER BY id DESC LIMIT 1").fetchone()
         if last is None:
             raise InputError(f"{path} holds no study yet")
-        study = json.loads(last["study"])
-        versions = _versions(connection, {cell["setup"] for cell in study["cells"]})
+        return _results(path, json.loads(last["study"]), connection)
+
+
+def _results(path: Path, study: dict[str, Any], connection: sqlite3.Connection) -> Results:
+    versions = _versions(connection, {cell["setup"] for cell in study["cells"]})
     recipes = tuple(StoredRecipe(r["label"], r["text"], r["params"]) for r in study["recipes"])
     cases = tuple(
         Case(c["problem"], c["dim"], c["maximize"], tuple(c["instances"]), c["fresh_instances"])
@@ -161,11 +177,11 @@ def _trial(row: Any, recipe: str, case: Case, histories: bool) -> Trial:
         instance=row["instance"],
         trial=row["trial"],
         seed=row["seed"],
-        fun=math.nan if row["fun"] is None else row["fun"],
-        nfev=row["nfev"],
-        nit=row["nit"],
-        seconds=row["seconds"],
-        maxcv=math.nan if row["maxcv"] is None else row["maxcv"],
+        fun=math.nan if row["fun"] is None else float(row["fun"]),
+        nfev=int(row["nfev"]),
+        nit=int(row["nit"]),
+        seconds=float(row["seconds"]),
+        maxcv=math.nan if row["maxcv"] is None else float(row["maxcv"]),
         success=bool(row["success"]),
         optimum=row["optimum"],
         maximize=case.maximize,

@@ -18,7 +18,7 @@ _FILES = {
         "$name/tests/test_$module.py": "plugin/tests.template",
     },
 }
-_TAKEN = ("plugins", "recipes", "evoframe", "")
+_TAKEN = ("plugins", "recipes", "evoframe")
 
 
 def create(kind: str, target: Path) -> list[Path]:
@@ -28,9 +28,13 @@ def create(kind: str, target: Path) -> list[Path]:
     name = re.sub(r"\.(recipe|toml)$", "", target.name)
     slug = name.lower().replace("_", "-").removeprefix("evoframe-")
     pattern = r"[a-z][a-z0-9]*(-[a-z0-9]+)*" if kind == "plugin" else r"\w[\w-]*"
-    if not re.fullmatch(pattern, slug) or (kind == "plugin" and slug in _TAKEN):
+    if kind == "plugin" and slug in _TAKEN:
+        raise InputError(f"'{name}' cannot name a plugin: evoframe has a module of that name")
+    if not re.fullmatch(pattern, slug):
+        start = "a letter and then " * (kind == "plugin")
         raise InputError(
-            f"'{name}' cannot name a {kind}: use letters, digits and hyphens, as in my-{kind}"
+            f"'{name}' cannot name a {kind}: use {start}letters, digits and hyphens, as in "
+            f"my-{kind}"
         )
     word = slug.replace("-", "_")
     words = {"name": name, "slug": slug, "word": word, "module": f"evoframe_{word}"}

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ _AROUND = {
     "mutate": "generate copies(count = 2)\nmutate {}\nselect greedy",
     "bound-handle": "generate random_walk(step = 3)\nbound-handle {}\nselect greedy",
     "select": "generate explosion\nselect {}",
-    "post-step": "generate random_walk\npost-step {0}\nselect greedy\npost-step {0} for worst(2)",
+    "post-step": "generate random_walk\npost-step {0}\nselect greedy",
 }
 
 
@@ -78,20 +78,26 @@ def _check_run(
     _require(held, f"with {case}, an individual moved unevaluated: use `pool` or `moves`")
 
 
-def check_operator(function: Callable[..., Any], **arguments: float | str) -> None:
+def check_operator(
+    function: Callable[..., Any], *, arguments: Mapping[str, float | str] | None = None
+) -> None:
     """Raise AssertionError unless an operator keeps its contract.
 
     It must have a docstring, leave the engine's own arrays alone, give finite positions, and do the
     same compiled as in plain Python, where an index out of range shows. Then it runs inside a
     recipe, which must pass `check_recipe` at its smallest population and at an ordinary one.
     """
-    operator = declaration_of(function)
+    operator, arguments = declaration_of(function), dict(arguments or {})
     _require(operator.doc, f"{operator.name} needs a docstring: `list` and `explain` show it")
     _check_one_step(function, arguments)
     call = f"{operator.name}({', '.join(f'{name} = {value}' for name, value in arguments.items())})"
+    steps = _AROUND[operator.hook].format(call)
+    if operator.hook == "post-step" and "candidates" not in operator.fixtures:
+        steps += f"\npost-step {call} for worst(2)"
     for size in (operator.min_population, max(12, operator.min_population)):
-        text = f"use {function.__name__}\npopulation {size}\n{_AROUND[operator.hook].format(call)}"
-        check_recipe(Recipe.parse(text, [function]))
+        check_recipe(
+            Recipe.parse(f"use {function.__name__}\npopulation {size}\n{steps}", [function])
+        )
 
 
 def _check_one_step(function: Callable[..., Any], arguments: dict[str, float | str]) -> None:
@@ -106,13 +112,16 @@ def _check_one_step(function: Callable[..., Any], arguments: dict[str, float | s
         "parents": np.arange(2 * size) % size,
         "arguments": arguments,
     }
+    if operator.hook == "initialize":
+        setting["candidates"][:] = math.nan
     plain = apply_operator(function, population, cost, compiled=False, **setting)
     if operator.hook != "select":
         intact = np.array_equal(plain.population, population) and np.array_equal(plain.cost, cost)
         _require(intact, f"{operator.name} writes to an individual's position or cost")
-    _require(
-        np.isfinite(plain.candidates).all(), f"{operator.name} gives a position that is not finite"
+    fault = (
+        "leaves a coordinate unset" if operator.hook == "initialize" else "gives NaN or infinity"
     )
+    _require(np.isfinite(plain.candidates).all(), f"{operator.name} {fault}")
     if operator.hook in ("initialize", "bound-handle"):
         _require(
             (abs(plain.candidates) <= 5).all(), f"{operator.name} leaves a point outside the box"

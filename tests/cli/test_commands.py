@@ -143,3 +143,34 @@ for module in pkgutil.walk_packages(evoframe.__path__, "evoframe."):
         importlib.import_module(module.name)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "complaint"),
+    [
+        ("import sys\nsys.exit(0)", 2, "own.py:2: the file exits while it is imported"),
+        ("import sys\ndef f(x):\n    sys.exit(0)", 1, "SystemExit: 0"),
+        ("def f(x):\n    raise EOFError('no more')", 1, "EOFError: no more"),
+        ("import json\ndef f(x):\n    json.loads('')", 1, "JSONDecodeError"),
+    ],
+)
+def test_no_way_of_failing_passes_for_success_or_shows_a_librarys_frames(
+    cli, tmp_path, text, status, complaint
+):
+    (tmp_path / "own.py").write_text(text)
+    printed = cli("run de", *OWN, status=status).stderr
+    assert complaint in printed
+    assert all("own.py" in line for line in printed.splitlines() if line.startswith("  File"))
+
+
+def test_a_file_that_holds_a_lock_still_reaches_the_workers(cli, tmp_path):
+    text = (
+        "import threading\nlock = threading.Lock()\ndef f(x):\n    with lock:\n        return x[0]"
+    )
+    (tmp_path / "own.py").write_text(text)
+    cli("run de --evaluations 40 --trials 2 --workers 2", *OWN)
+
+
+def test_a_maximised_problem_does_not_take_its_minimum_for_the_optimum(cli):
+    assert "optimum" in cli("run de --problem sphere --evaluations 9").stdout
+    assert "optimum" not in cli("run de --problem sphere --evaluations 9 --maximize").stdout

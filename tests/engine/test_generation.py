@@ -12,6 +12,7 @@ MARK = trait("mark", per="candidate", default=-1)
 LASTING = trait("lasting", per="phase")
 PASSING = trait("passing", per="population")
 seen = []
+pytestmark = pytest.mark.filterwarnings("ignore:(?s).*watch learns from candidates")
 
 
 @operator(compiled=False)
@@ -269,3 +270,22 @@ def test_the_history_is_bounded_and_ends_with_the_result():
     assert len(result.history) < 700
     assert (np.diff(result.history, axis=0) * (1, -1) >= 0).all()
     assert result.history[-1].tolist() == [1_000_000, result.fun]
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 200])
+def test_best_and_worst_pick_as_a_stable_sort_does(size):
+    rng = np.random.default_rng(size)
+    for count in {1, (size + 1) // 2, size}:
+        text = f"""population {size}
+        post-step watch for best({count})
+        post-step watch for worst({count})
+        generate shift
+        select greedy"""
+        optimizer = Optimizer([(0, 9)], Recipe.parse(text, [watch, shift]), seed=1)
+        seen.clear()
+        points, values = optimizer.ask()[:, 0], rng.integers(0, 5, size)
+        optimizer.tell(values)
+        optimizer.ask()
+        order = points[np.argsort(values, kind="stable")]
+        picked = [sorted(step["actors"]) for step in seen[:2]]
+        assert picked == [sorted(order[:count]), sorted(order[-count:])]

@@ -130,3 +130,9 @@ def test_an_interruption_keeps_the_best_so_far(cli, tmp_path):
     report = json.loads(cli("tune", "mine.recipe", *problem, *SMALL, *more, status=130).stdout)
     assert (report["interrupted"], report["significant"]) == (True, False)
     assert "select   greedy\n" in (tmp_path / "out.recipe").read_text()
+
+
+def test_a_recipe_that_tune_did_not_write_is_not_overwritten(cli, tmp_path):
+    (tmp_path / "mine.recipe").write_text("generate copies\nselect greedy")
+    done = cli("tune de --problem sphere --out mine.recipe", status=2)
+    assert "which tune did not write" in done.stderr

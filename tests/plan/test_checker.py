@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from evoframe import InputError, Recipe, RecipeError, get_problem, minimize
+from evoframe import EvoframeWarning, InputError, Recipe, RecipeError, get_problem, minimize
 from evoframe.language.spelling import spell
 from evoframe.plan.describe import describe_plan
 from evoframe.plan.expressions import evaluate
@@ -252,3 +252,11 @@ def test_the_command_line_exits_with_2_and_no_traceback(cli, tmp_path, command):
     first, *rest = cli(*command, "bad.recipe", status=2).stderr.splitlines()
     assert first.startswith("error: bad.recipe:2:10: unknown generate operator")
     assert rest == ["    generate velocty", "             ^"]
+
+
+def test_a_step_that_learns_from_candidates_after_the_select_draws_a_warning():
+    steps = ["generate covariance_sampling", "post-step covariance_adaptation", "select always"]
+    Recipe.parse("\n".join(steps))
+    Recipe.parse("repeat 2 {{\n{1}\n{0}\n}}\n{2}".format(*steps))
+    with pytest.warns(EvoframeWarning, match="3:1: covariance_adaptation learns from candidates"):
+        Recipe.parse("{0}\n{2}\n{1}".format(*steps))

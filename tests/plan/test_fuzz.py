@@ -8,6 +8,8 @@ import os
 import random
 import re
 
+import pytest
+
 from evoframe import InputError, Recipe, RecipeError
 from evoframe.files import read_text
 from evoframe.language import words
@@ -127,6 +129,9 @@ class Writer:
         for _ in range(self.rng.randint(form >= 3, 3)):
             text = self.damaged(text)
         return text
+
+
+pytestmark = pytest.mark.filterwarnings("ignore:(?s).*learns from candidates")
 
 
 def meaning(text, params=None):

@@ -216,3 +216,11 @@ def test_remember_basin_adds_the_best_individual():
         1,
         3,
     )
+
+
+def test_quasi_newton_spends_no_probe_on_a_whole_variable():
+    recipe = evoframe.Recipe.load("multistart")
+    optimizer = evoframe.Optimizer([(0, 9)] * 3, recipe, integrality=[True, False, True], seed=1)
+    (start,) = optimizer.ask()
+    optimizer.tell([1.0])
+    assert (optimizer.ask() != start).tolist() == [[False, True, False]]

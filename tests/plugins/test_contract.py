@@ -77,6 +77,7 @@ def random_recipe(rng):
     return "\n".join([*head, *once[:2], *body, once[2], *steps("post-step", 0, 2)])
 
 
+@pytest.mark.filterwarnings("ignore:(?s).*learns from candidates")
 @pytest.mark.parametrize("seed", range(150))
 def test_any_operators_compose(seed):
     check_recipe(evoframe.Recipe.parse(random_recipe(random.Random(seed))), seed)
@@ -99,12 +100,19 @@ def lenient(outside):
     """Repairs nothing."""
 
 
+@operator(compiled=False)
+def forgetful(newcomers):
+    """Places only the first variable."""
+    newcomers[:, 0] = 0
+
+
 @pytest.mark.parametrize(
     ("faulty", "complaint"),
     [
         (unseeded, "the second time"),
         (trespasser, "writes to an individual"),
         (lenient, "outside the box"),
+        (forgetful, "leaves a coordinate unset"),
     ],
 )
 def test_the_contract_catches_a_faulty_operator(faulty, complaint):

@@ -219,3 +219,24 @@ def test_a_function_that_numba_caches_works_on_its_second_use(cli, tmp_path):
     (tmp_path / "own.py").write_text(source)
     run = ["run", "de", "--problem", "own.py:f", "--dim", 1, "--bounds", "1:2", "--json"]
     assert [json.loads(cli(*run).stdout)["trials"][0]["fun"] for _ in range(2)] == [1, 1]
+
+
+def test_a_setting_under_variables_is_told_to_move_up(load):
+    with pytest.raises(evoframe.InputError, match="'timeout' stands under"):
+        load(KILN + "timeout = 5\n")
+
+
+ECHO = 'command = ["sh", "-c", "%s"]\n[variables]\na = [0, 1]\n'
+
+
+@posix
+def test_a_placeholder_may_have_a_format(load):
+    assert load(ECHO % "echo {a:.2f}")({"a": 0.126}) == 0.13
+    with pytest.raises(evoframe.InputError, match=r"cannot write \{a:d\}"):
+        load(ECHO % "echo {a:d}")
+
+
+@posix
+def test_a_labelled_line_after_a_bare_value_draws_a_warning(load):
+    with pytest.warns(evoframe.EvoframeWarning, match="last line, which starts with 'Elapsed"):
+        assert load(ECHO % "echo {a}; echo Elapsed: 12")([0.5]) == 12

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 
 import evoframe
 from evoframe import InputError, Optimizer, get_problem, minimize
+from evoframe.plugin import operator, trait
 from evoframe.solve import checkpoint
 
 BOX = [(-5, 5)] * 2
@@ -49,6 +51,51 @@ def test_a_checkpoint_of_format_1_resumes():
     assert optimizer.ask().tolist() == expected["asked"]
     result = finish(optimizer)
     assert (result.nfev, result.fun) == (1500, pytest.approx(expected["final"], rel=1e-6))
+
+
+with zipfile.ZipFile(SAMPLE.with_name("checkpoints-1.zip")) as archive:
+    SAMPLES = {name: archive.read(name) for name in archive.namelist()}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_each_recipes_checkpoint_of_format_1_resumes_with_the_points_that_it_asked(tmp_path, name):
+    (tmp_path / name).write_bytes(SAMPLES[name])
+    stage = checkpoint.read_checkpoint(tmp_path / name).snapshot["stage"]
+    optimizer = Optimizer.load(tmp_path / name)
+    waiting = stage["position"][stage["answered"] - stage["end"] :]
+    assert np.array_equal(optimizer.ask(), waiting)
+    assert finish(optimizer).nfev == 3000
+
+
+def test_a_trait_that_has_changed_its_shape_is_refused(tmp_path):
+    def recipe(*shape):
+        @operator(compiled=False)
+        def remember(notes=trait("notes", *shape)): ...  # noqa: B008
+
+        return evoframe.Recipe.parse(
+            "generate copies\nselect greedy\npost-step remember", [remember]
+        )
+
+    minimize(sphere, BOX, recipe(1), 100, checkpoint=tmp_path / "run")
+    with pytest.raises(InputError, match="trait notes, or has it in another shape"):
+        minimize(sphere, BOX, recipe("dim"), 200, checkpoint=tmp_path / "run")
+
+
+def test_an_edited_objective_resumes_only_if_it_gives_the_same_best_value(tmp_path):
+    settings = {"bounds": BOX, "recipe": "de", "checkpoint": tmp_path / "run"}
+    minimize(lambda x: x[0] + x[1], evaluations=60, **settings)
+    assert minimize(lambda y: y[1] + y[0], evaluations=90, **settings).nfev == 90
+    with pytest.raises(InputError, match="made with another problem"):
+        minimize(lambda x: x[0] + x[1] + 1, evaluations=120, **settings)
+
+
+def test_a_resumed_run_cuts_no_log_but_its_own(tmp_path):
+    minimize(sphere, BOX, "de", 60, seed=1, checkpoint=tmp_path / "run", log=tmp_path / "own.csv")
+    minimize(sphere, BOX, "de", 200, seed=2, log=tmp_path / "other.csv")
+    before = (tmp_path / "other.csv").read_bytes()
+    with pytest.raises(InputError, match="not the log that the checkpoint was writing"):
+        minimize(sphere, BOX, "de", 90, checkpoint=tmp_path / "run", log=tmp_path / "other.csv")
+    assert (tmp_path / "other.csv").read_bytes() == before
 
 
 def test_a_larger_budget_extends_a_run_that_ended_in_the_middle_of_a_batch(tmp_path):
@@ -144,7 +191,9 @@ def points(output):
 
 
 @posix
-@pytest.mark.parametrize(("how", "workers"), [("SIGKILL", 1), ("SIGTERM", 1), ("SIGKILL", 2)])
+@pytest.mark.parametrize(
+    ("how", "workers"), [("SIGKILL", 1), ("SIGTERM", 1), ("SIGHUP", 1), ("SIGKILL", 2)]
+)
 def test_a_killed_run_loses_no_slow_evaluation_and_ends_with_the_same_bits(
     tmp_path, cli, how, workers
 ):

@@ -1,11 +1,13 @@
 import csv
 import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from scipy.optimize import Bounds
 
 import evoframe
 from evoframe import InputError, Optimizer, minimize
@@ -188,3 +190,44 @@ def test_misuse_of_ask_and_tell_is_explained_and_changes_nothing():
     )
     with pytest.raises(InputError, match="the run is over"):
         optimizer.ask()
+
+
+def test_a_log_never_replaces_another_kind_of_file_or_the_checkpoint(tmp_path):
+    (notes := tmp_path / "notes.csv").write_text("my notes")
+    with pytest.raises(InputError, match="holds something else"):
+        minimize(np.sum, [(0, 1)], "de", 9, log=notes)
+    assert notes.read_text() == "my notes"
+    with pytest.raises(InputError, match="cannot share"):
+        minimize(np.sum, [(0, 1)], "de", 9, log=tmp_path / "a", checkpoint=tmp_path / "a")
+
+
+def test_an_objective_may_change_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "work").mkdir()
+    minimize(lambda x: os.chdir(tmp_path / "work") or 0, [(0, 1)], "de", 9, checkpoint="run")
+    assert (tmp_path / "run").exists()
+
+
+def test_an_objective_that_exits_has_failed():
+    def quits(x):
+        return sys.exit("no licence") if x[0] > 0.5 else x[0]
+
+    result = minimize(quits, [(0, 1)], "de", 60, seed=1, on_error="skip")
+    assert result.nfev == 60 > result.nfail > 0
+    assert "SystemExit: no licence" in result.message
+
+
+def test_x0_may_name_its_variables():
+    bounds = {"a": (0, 1), "glaze": {"choices": ["matt", "gloss"]}}
+    result = minimize(lambda a, glaze: a, bounds, "de", 1, x0={"glaze": "gloss", "a": 0.25})
+    assert result.variables == {"a": 0.25, "glaze": "gloss"}
+
+
+def test_scipys_bounds_of_two_numbers_hold_for_every_variable_of_x0():
+    assert len(minimize(np.sum, Bounds(0, 1), "de", 9, x0=[0.5] * 3).x) == 3
+
+
+def test_an_optimizer_takes_a_problem_for_its_bounds():
+    problem = evoframe.get_problem("pressure-vessel")
+    points = evoframe.Optimizer(problem, "de").ask()
+    assert np.array_equal(points[:, :2], points[:, :2].round())

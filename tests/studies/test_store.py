@@ -8,6 +8,8 @@ import pytest
 
 from evoframe import InputError
 from evoframe.studies.results import Case, load_results
+from evoframe.studies.runner import run_study
+from evoframe.studies.study_file import read_study
 
 STUDY = 'recipes = ["de"]\nproblems = ["rastrigin"]\ntrials = 1\nevaluations = 100'
 
@@ -30,12 +32,29 @@ def test_format_1_stays_readable(sample):
     assert results.versions["evoframe"] == "0.1.0"
     assert results.cases[0] == Case("shifted-sphere", 2, False, (1,), True)
     solved, peaks, broken = (results.trials("small swarm", case)[1] for case in results.cases)
-    assert (solved.instance, solved.nfev, solved.success, solved.target) == (2, 285, True, 1e-3)
-    assert solved.history[-1].tolist() == [285, solved.fun] == [285, 0.0004338984317697086]
-    assert solved.x.tolist() == pytest.approx([56.10434334, 54.81998312])
+    assert (solved.instance, solved.nfev, solved.success, solved.target) == (2, 300, True, 1e-3)
+    assert solved.history[-1].tolist() == [300, solved.fun] == [300, 0.00022524979395535771]
+    assert solved.x.tolist() == pytest.approx([56.11581105, 54.84530185])
     assert (peaks.maximize, peaks.optima_found, peaks.optima_known) == (True, 1, 5)
     assert math.isnan(broken.fun)
     assert "NaN" in broken.error
+
+
+def test_the_study_of_a_format_1_store_runs_only_its_failed_trials_again(sample):
+    seen = []
+    run_study(read_study(sample / "study.toml"), sample, 1, seen.append)
+    assert (seen[-1].stored, seen[-1].finished) == (8, 4)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["UPDATE runs SET study = '{}'", "UPDATE trials SET x = x'01'", "UPDATE trials SET fun = 'a'"],
+)
+def test_a_damaged_row_is_called_damage(sample, statement):
+    change(sample, statement)
+    with pytest.raises(InputError, match="is damaged"):
+        results = load_results(sample)
+        results.trials("de", results.cases[0])
 
 
 def test_another_study_in_a_format_1_store_destroys_nothing(sample, run, stored):

@@ -97,7 +97,7 @@ def test_a_problem_with_one_dimension_keeps_it(grid):
 
 def test_a_pattern_takes_each_member_where_it_is_defined(grid):
     with pytest.warns(EvoframeWarning, match="f6 is left out"):
-        laid = grid(problems='["cec2015-niching/f[236]"]', dims="[2, 3]", instances="[1]")
+        laid = grid(problems='["cec2015-niching/f[2-3,6]"]', dims="[2, 3]", instances="[1]")
     assert [(arena.name[-2:], arena.case.dim) for arena in laid.arenas] == [
         ("f2", 2),
         ("f3", 2),
@@ -110,3 +110,22 @@ def test_the_studys_instances_do_not_repeat_a_problem_that_has_none(grid):
     assert [arena.case.instances for arena in laid.arenas] == [(0,), (1, 2)]
     with pytest.warns(EvoframeWarning, match="repeats the same trials"):
         grid(problems='[{ name = "sphere", instances = [1, 2] }]')
+
+
+def test_brackets_hold_whole_numbers(grid):
+    names = [name for name, _ in cases(grid(problems='["bbob/f[2, 10-12]"]'))]
+    assert names == ["bbob/f2", "bbob/f10", "bbob/f11", "bbob/f12"]
+    with pytest.raises(InputError, match="must list numbers and ranges"):
+        grid(problems='["bbob/f[1-]"]')
+
+
+def test_the_first_instance_of_bbob_runs_once(grid):
+    with pytest.warns(EvoframeWarning, match="instance 0 of bbob/f1 is its instance 1"):
+        (arena,) = grid(problems='["bbob/f1"]', instances="[0, 1, 2]").arenas
+    assert arena.case.instances == (1, 2)
+
+
+def test_a_maximised_problem_has_no_known_optimum_on_any_instance(grid):
+    entry = '[{ name = "shifted-sphere", maximize = true, instances = [1, 2] }]'
+    (arena,) = grid(problems=entry).arenas
+    assert [arena.problem(instance).optimum for instance in (1, 2)] == [None, None]

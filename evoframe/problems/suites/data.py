@@ -76,5 +76,6 @@ def _how_to_get(suite: str, file: str) -> str:
         f"  - copy the data files of {_SOURCES[suite]} into FOLDER/{suite}, and set {VARIABLE} "
         "to FOLDER\n"
         "  - give --instance 1 or higher (in a study, instances = [1]) for generated shifts and "
-        "rotations; those results cannot be compared with published ones"
+        "rotations. Those results cannot be compared with published ones, so `reproduce` has no "
+        "such option"
     )

@@ -77,7 +77,7 @@ def bbob_problem(number: int, dim: int, instance: int) -> Formulation:
         function,
         best.y,
         optima=np.array([best.x]),
-        instance=instance,
+        instance=function.instance,
     )
 
 
