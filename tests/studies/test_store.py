@@ -53,8 +53,7 @@ def test_the_study_of_a_format_1_store_runs_only_its_failed_trials_again(sample)
 def test_a_damaged_row_is_called_damage(sample, statement):
     change(sample, statement)
     with pytest.raises(InputError, match="is damaged"):
-        results = load_results(sample)
-        results.trials("de", results.cases[0])
+        load_results(sample).trials("de", Case("shifted-sphere", 2, False, (1,), True))
 
 
 def test_another_study_in_a_format_1_store_destroys_nothing(sample, run, stored):
