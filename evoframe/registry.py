@@ -136,7 +136,7 @@ def _from_source(source: PluginSource) -> Plugin:
         return _read(Plugin(source.__name__.rstrip("_"), "", ""), source)
     return _read(
         Plugin(source.__name__, "", ""),
-        SimpleNamespace(function=source, __name__=source.__module__),
+        SimpleNamespace(**{source.__name__: source}, __name__=source.__module__),
     )
 
 

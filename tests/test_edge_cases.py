@@ -100,7 +100,7 @@ def test_one_seed_gives_one_result_and_leaves_the_global_generators_alone(recipe
 
 
 def test_trials_differ_and_do_not_depend_on_the_workers(recipe):
-    problem = evoframe.get_problem("shifted-rastrigin", 6)
+    problem = find_problem("shifted-rastrigin", 6)
     job = Job(evoframe.Recipe.load(recipe), problem, 1, limits={"evaluations": 300})
     found = []
     for lanes in (1, 2):

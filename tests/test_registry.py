@@ -70,7 +70,7 @@ def test_an_operator_may_allocate_and_one_that_numba_refuses_is_told_about_the_f
     assert evoframe.Optimizer(
         [(0, 9)], Recipe.parse(text.format("roomy"), [roomy])
     ).ask().tolist() == [[0], [1], [2]]
-    with pytest.raises(InputError, match=r"cannot compile wordy.*compiled=False"):
+    with pytest.raises(InputError, match=r"(?s)cannot compile wordy.*compiled=False"):
         evoframe.Optimizer([(0, 9)], Recipe.parse(text.format("wordy"), [wordy]))
 
 

@@ -3,8 +3,6 @@
 import contextlib
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from evoframe import limits
 from evoframe.cli import options, terminal
 
@@ -27,13 +25,13 @@ _HEADINGS = {
 def audit(
     recipe: options.RecipeName,
     dim: Annotated[
-        int, Option(min=2, max=limits.ROTATED_DIMENSION, help="The number of variables.")
+        int, options.whole("The number of variables.", 2, limits.ROTATED_DIMENSION)
     ] = 10,
     evaluations: Annotated[
-        float | None, Option(metavar="N", help="One run's budget; 1000 * dim by default.")
+        float | None, options.real("One run's budget; 1000 * dim by default.")
     ] = None,
     trials: Annotated[
-        int, Option(min=FEWEST_TRIALS, max=limits.TRIALS, help="Runs in each sample.")
+        int, options.whole("Runs in each sample.", FEWEST_TRIALS, limits.TRIALS)
     ] = 20,
     seed: options.Seed = None,
     settings: options.Settings = None,

@@ -3,9 +3,37 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
-from evoframe.errors import InputError
+from evoframe.errors import InputError, shown
+
+
+def whole(help: str, low: int | None = None, high: int | None = None) -> Any:
+    """An option that takes a whole number. typer's own error would not quote the value."""
+
+    def parse(text: str) -> int:
+        value = _number(text)
+        if value % 1 != 0:
+            raise BadParameter(f"{shown(text)} is not a whole number")
+        if low is not None and value < low:
+            raise BadParameter(f"{shown(text)} is below the least, {low:,}")
+        if high is not None and value > high:
+            raise BadParameter(f"{shown(text)} is above the limit of {high:,}")
+        return int(text) if str(text).isdecimal() else int(value)  # a float would round a seed
+
+    return Option(parser=parse, metavar="N", help=help)
+
+
+def real(help: str, metavar: str = "N") -> Any:
+    return Option(parser=_number, metavar=metavar, help=help)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise BadParameter(f"{shown(text)} is not a number such as 20000 or 2e4") from None
+
 
 PluginFiles = Annotated[
     list[Path] | None,
@@ -14,7 +42,7 @@ PluginFiles = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 
 Folder = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
-Workers = Annotated[int | None, Option(help="Trials at once. By default, one for each core.")]
+Workers = Annotated[int | None, whole("Trials at once. By default, one for each core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Use the workers of a dask scheduler.")
 ]
@@ -22,12 +50,12 @@ RecipeName = Annotated[str, Argument(help="A recipe file, or a name from `evofra
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a param, or population.")
 ]
-Dim = Annotated[int | None, Option(help="The number of variables.")]
+Dim = Annotated[int | None, whole("The number of variables.")]
 Bounds = Annotated[
     str | None, Option(metavar="LO:HI", help="For all variables, or one each with commas.")
 ]
 Maximize = Annotated[bool, Option("--maximize", help="Find the highest value.")]
-Seed = Annotated[int | None, Option(min=0, help="Drawn at random by default.")]
+Seed = Annotated[int | None, whole("Drawn at random by default.", 0)]
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, str]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from evoframe.cli import terminal
+from evoframe.cli import options, terminal
 
 
 def report(
@@ -18,7 +18,7 @@ def report(
         str, Option(metavar="signed-rank|rank-sum", help="Which of Wilcoxon's tests to use.")
     ] = "signed-rank",
     floor: Annotated[
-        float | None, Option(metavar="ERROR", help="Count errors up to this as 0, such as 1e-8.")
+        float | None, options.real("Count errors up to this as 0, such as 1e-8.", "ERROR")
     ] = None,
     figures: Annotated[
         str, Option(metavar="svg|pdf", help="The format of the files in DIR/figures.")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import attrs
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from evoframe import limits
 from evoframe.cli import options, terminal
@@ -22,11 +22,11 @@ def reproduce(
     paper: Annotated[str, Argument(metavar="|".join(PAPERS), help="Whose table.")],
     out: options.Folder,
     trials: Annotated[
-        int | None, Option(min=1, max=limits.TRIALS, help="For each cell. By default, the paper's.")
+        int | None, options.whole("For each cell. By default, the paper's.", 1, limits.TRIALS)
     ] = None,
     seed: Annotated[
         int,
-        Option(min=0, max=limits.STUDY_SEED, help="Another seed gives an independent replication."),
+        options.whole("Another seed gives an independent replication.", 0, limits.STUDY_SEED),
     ] = 1,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,

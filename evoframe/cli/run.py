@@ -23,19 +23,19 @@ def run(
     ],
     dim: options.Dim = None,
     bounds: options.Bounds = None,
-    instance: Annotated[int, Option(help="Picks the problem's shift and rotation.")] = 0,
+    instance: Annotated[int, options.whole("Picks the problem's shift and rotation.")] = 0,
     maximize: options.Maximize = False,
-    evaluations: Annotated[float | None, Option(metavar="N", help="The exact budget.")] = None,
-    generations: Annotated[float | None, Option(metavar="N", help="Stop after N of them.")] = None,
-    target: Annotated[float | None, Option(help="Stop at a value this good.")] = None,
-    seconds: Annotated[float | None, Option(help="Stop after this long.")] = None,
+    evaluations: Annotated[float | None, options.real("The exact budget.")] = None,
+    generations: Annotated[float | None, options.real("Stop after N of them.")] = None,
+    target: Annotated[float | None, options.real("Stop at a value this good.", "VALUE")] = None,
+    seconds: Annotated[float | None, options.real("Stop after this long.")] = None,
     seed: options.Seed = None,
-    trials: Annotated[int, Option(min=1, max=limits.TRIALS, help="Independent runs.")] = 1,
+    trials: Annotated[int, options.whole("Independent runs.", 1, limits.TRIALS)] = 1,
     settings: options.Settings = None,
     workers: Annotated[
         int | None,
-        Option(
-            help="Trials at once (by default, all cores), or processes for one trial's batches."
+        options.whole(
+            "Trials at once (by default, all cores), or processes for one trial's batches."
         ),
     ] = None,
     scheduler: options.Scheduler = None,

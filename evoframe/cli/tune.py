@@ -35,24 +35,24 @@ def tune(
     ] = None,
     dim: options.Dim = None,
     bounds: options.Bounds = None,
-    instance: Annotated[int, Option(help="Picks the problems' shifts and rotations.")] = 0,
+    instance: Annotated[int, options.whole("Picks the problems' shifts and rotations.")] = 0,
     maximize: options.Maximize = False,
     evaluations: Annotated[
         float | None,
-        Option(metavar="N", help="One run's budget. By default, the recipe's or 1000 * dim."),
+        options.real("One run's budget. By default, the recipe's or 1000 * dim."),
     ] = None,
-    candidates: Annotated[int, Option(min=1, max=limits.CANDIDATES, help="Settings to try.")] = 100,
+    candidates: Annotated[int, options.whole("Settings to try.", 1, limits.CANDIDATES)] = 100,
     trials: Annotated[
-        int, Option(min=1, max=limits.TRIALS, help="A candidate's runs on each problem.")
+        int, options.whole("A candidate's runs on each problem.", 1, limits.TRIALS)
     ] = 5,
     checks: Annotated[
-        int, Option(min=5, max=limits.TRIALS, help="Runs on each problem in the last check.")
+        int, options.whole("Runs on each problem in the last check.", 5, limits.TRIALS)
     ] = 30,
     seed: options.Seed = None,
     settings: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change the original first.")
     ] = None,
-    workers: Annotated[int, Option(help="Runs at once; -1 for all cores.")] = 1,
+    workers: Annotated[int, options.whole("Runs at once; -1 for all cores.")] = 1,
     plugins: options.PluginFiles = None,
     as_json: options.AsJson = False,
 ) -> None:

@@ -26,7 +26,7 @@ def _reset_own_traits(state: State, first: int) -> None:
 
 @inlined
 def new_row(state: State, parent: int) -> int:
-    if not 0 <= parent < state.size or parent != int(parent):
+    if not 0 <= parent < state.base or parent != int(parent):
         raise IndexError("a parent must be the row of an individual, as in `actors`")
     row = _claim(state, 1)
     state.parent[row], state.to_beat[row] = parent, state.cost[parent]

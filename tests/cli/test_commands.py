@@ -174,3 +174,18 @@ def test_a_file_that_holds_a_lock_still_reaches_the_workers(cli, tmp_path):
 def test_a_maximised_problem_does_not_take_its_minimum_for_the_optimum(cli):
     assert "optimum" in cli("run de --problem sphere --evaluations 9").stdout
     assert "optimum" not in cli("run de --problem sphere --evaluations 9 --maximize").stdout
+
+
+@pytest.mark.parametrize(
+    ("option", "value"), [("--dim", "2.5"), ("--trials", "1e12"), ("--evaluations", "100*dim")]
+)
+def test_a_number_that_an_option_cannot_take_is_quoted(cli, option, value):
+    assert (
+        f"'{option}': '{value}' is"
+        in cli("run de --problem sphere", option, value, status=2).stderr
+    )
+
+
+def test_a_whole_number_may_have_an_exponent_and_a_long_seed_is_exact(cli):
+    done = cli("run de --problem sphere --dim 1e1 --evaluations 9 --json --seed", 2**62 + 1)
+    assert [strict(done.stdout)[key] for key in ("dim", "seed")] == [10, 2**62 + 1]

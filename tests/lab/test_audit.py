@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from evoframe import Recipe
+from evoframe import Problem, Recipe
 from evoframe.lab.audit import Protocol, audit_recipe, beyond_margin
 from evoframe.lab.landscapes import LANDSCAPES, Pose, posed_problem
 from evoframe.lab.questions import questions_for
@@ -86,7 +86,7 @@ def test_a_difference_counts_only_beyond_the_margin(factor, verdict):
 @pytest.mark.parametrize("name", LANDSCAPES)
 def test_poses_move_and_scale_one_function(name):
     def posed(**pose):
-        return posed_problem(name, Pose(optimum_moved=False, **pose), 3, (1, 0))
+        return Problem(posed_problem(name, Pose(optimum_moved=False, **pose), 3, (1, 0)))
 
     x, moved = np.array([0.3, -1.1, 2.0]), posed(box_moved=True)
     centre, plain = np.mean(moved.bounds, axis=1), posed()(x)

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from evoframe import Recipe, RecipeError
+from evoframe import Recipe, RecipeError, get_problem
 from evoframe.language import words
 from evoframe.plan.expressions import FUNCTIONS
 from evoframe.plan.recipe import plan_of
 from evoframe.plan.records import LIMITS
 from evoframe.plugin.hooks import HOOKS
-from evoframe.problems.catalogue import get_problem
 from evoframe.solve.minimize import minimize
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -173,8 +173,8 @@ def test_each_documented_command_prints_and_keeps_its_table(
     ("arguments", "message"),
     [
         (["fireflies"], "Did you mean 'firefly'"),
-        (["firefly", "--trials", "0"], "--trials is 0"),
-        (["firefly", "--seed", "-1"], "--seed is -1"),
+        (["firefly", "--trials", "0"], "'--trials': '0' is below the least, 1"),
+        (["firefly", "--seed", "-1"], "'--seed': '-1' is below"),
         (["exclusion"], "set EVOFRAME_DATA"),
     ],
 )

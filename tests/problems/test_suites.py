@@ -124,7 +124,7 @@ def test_a_damaged_data_file_is_named(tmp_path, monkeypatch, content):
         ("cec2015-niching/f3", 5, 1, "Choices: 2, 3, 4"),
         ("cec2013-niching/f4", 3, 0, "Choices: 2."),
         ("bbob/f1", 1, 0, "2 to 320"),
-        ("bbob/f1", 2, 10**12, "at most 100,000"),
+        ("bbob/f1", 2, 10**6, "at most 100,000"),
     ],
 )
 def test_a_wrong_member_is_refused_with_the_choices(name, dim, instance, message):

@@ -57,7 +57,7 @@ def test_infeasible_results_lose_to_feasible_ones_and_beat_failures(store):
 
 
 def test_many_different_failures_are_summed(store):
-    report = read(store({"p": {"a": [{"error": f"at {k}"} for k in range(10)]}}))
+    report = read(store({"p": {"a": [{"error": f"at {k}"} for k in "abcdefghij"]}}))
     assert [row[-1] for row in texts(report, "failures")] == ["1", "1", "1", "7"]
 
 
