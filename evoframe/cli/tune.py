@@ -100,7 +100,6 @@ def tune(
 
 def _check_destination(out: Path, recipe: "Recipe") -> None:
     from evoframe.files import read_text
-    from evoframe.lab.tuning import NOTE
     from evoframe.plan.recipe import is_offered, source_of
 
     if out.suffix.lower() != ".recipe" or out.is_dir():
@@ -109,8 +108,11 @@ def _check_destination(out: Path, recipe: "Recipe") -> None:
         raise InputError(f"cannot write {out}: its folder is missing, or it is read-only")
     if out.exists() and not is_offered(recipe) and out.samefile(source_of(recipe).file):
         raise InputError(f"--out would overwrite the original, {out}; choose another name")
-    if out.exists() and out.stat().st_size and NOTE not in read_text(out):
-        raise InputError(f"--out would overwrite {out}, which tune did not write; name another")
+    if out.exists() and out.stat().st_size:
+        from evoframe.lab.tuning import NOTE
+
+        if NOTE not in read_text(out):
+            raise InputError(f"--out would overwrite {out}, which tune did not write; name another")
 
 
 def _problems(names: list[str], maximize: bool, **shape: Any) -> "tuple[Formulation, ...]":

@@ -155,7 +155,7 @@ def _find(recipe: str, plugins: tuple[PluginSource, ...]) -> tuple[Path, bool]:
     if name in offers:
         return choose(name, offers[name]), True
     for candidate in (recipe, f"{recipe}.recipe"):
-        if os.path.exists(candidate) and not os.path.isdir(candidate):
+        if os.path.lexists(candidate) and not os.path.isdir(candidate):
             return Path(candidate), False
     if os.path.isdir(recipe):
         raise InputError(f"{recipe} is a folder, not a recipe file")
