@@ -28,7 +28,7 @@ def audit(
         int, options.whole("The number of variables.", 2, limits.ROTATED_DIMENSION)
     ] = 10,
     evaluations: Annotated[
-        float | None, options.real("One run's budget; 1000 * dim by default.")
+        float | None, options.budget("One run's budget; 1000 * dim by default.")
     ] = None,
     trials: Annotated[
         int, options.whole("Runs in each sample.", FEWEST_TRIALS, limits.TRIALS)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
+from evoframe import limits
 from evoframe.errors import InputError, shown
 
 
@@ -12,13 +13,9 @@ def whole(help: str, low: int | None = None, high: int | None = None) -> Any:
     """An option that takes a whole number. typer's own error would not quote the value."""
 
     def parse(text: str) -> int:
-        value = _number(text)
+        value = _number(text, low, high)
         if value % 1 != 0:
             raise BadParameter(f"{shown(text)} is not a whole number")
-        if low is not None and value < low:
-            raise BadParameter(f"{shown(text)} is below the least, {low:,}")
-        if high is not None and value > high:
-            raise BadParameter(f"{shown(text)} is above the limit of {high:,}")
         return int(text) if str(text).isdecimal() else int(value)  # a float would round a seed
 
     return Option(parser=parse, metavar="N", help=help)
@@ -28,11 +25,20 @@ def real(help: str, metavar: str = "N") -> Any:
     return Option(parser=_number, metavar=metavar, help=help)
 
 
-def _number(text: str) -> float:
+def budget(help: str) -> Any:
+    return Option(parser=lambda text: _number(text, high=limits.BUDGET), metavar="N", help=help)
+
+
+def _number(text: str, low: int | None = None, high: int | None = None) -> float:
     try:
-        return float(text)
+        value = float(text)
     except ValueError:
         raise BadParameter(f"{shown(text)} is not a number such as 20000 or 2e4") from None
+    if low is not None and value < low:
+        raise BadParameter(f"{shown(text)} is below the least, {low:,}")
+    if high is not None and value > high:
+        raise BadParameter(f"{shown(text)} is above the limit of {high:,}")
+    return value
 
 
 PluginFiles = Annotated[
@@ -42,7 +48,9 @@ PluginFiles = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 
 Folder = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
-Workers = Annotated[int | None, whole("Trials at once. By default, one for each core.")]
+Workers = Annotated[
+    int | None, whole("Trials at once. By default, one for each core.", high=limits.WORKERS)
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Use the workers of a dask scheduler.")
 ]
@@ -50,7 +58,7 @@ RecipeName = Annotated[str, Argument(help="A recipe file, or a name from `evofra
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a param, or population.")
 ]
-Dim = Annotated[int | None, whole("The number of variables.")]
+Dim = Annotated[int | None, whole("The number of variables.", 1, limits.DIMENSION)]
 Bounds = Annotated[
     str | None, Option(metavar="LO:HI", help="For all variables, or one each with commas.")
 ]

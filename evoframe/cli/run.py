@@ -25,8 +25,8 @@ def run(
     bounds: options.Bounds = None,
     instance: Annotated[int, options.whole("Picks the problem's shift and rotation.")] = 0,
     maximize: options.Maximize = False,
-    evaluations: Annotated[float | None, options.real("The exact budget.")] = None,
-    generations: Annotated[float | None, options.real("Stop after N of them.")] = None,
+    evaluations: Annotated[float | None, options.budget("The exact budget.")] = None,
+    generations: Annotated[float | None, options.budget("Stop after N of them.")] = None,
     target: Annotated[float | None, options.real("Stop at a value this good.", "VALUE")] = None,
     seconds: Annotated[float | None, options.real("Stop after this long.")] = None,
     seed: options.Seed = None,
@@ -35,7 +35,8 @@ def run(
     workers: Annotated[
         int | None,
         options.whole(
-            "Trials at once (by default, all cores), or processes for one trial's batches."
+            "Trials at once (by default, all cores), or processes for one trial's batches.",
+            high=limits.WORKERS,
         ),
     ] = None,
     scheduler: options.Scheduler = None,
@@ -57,7 +58,9 @@ def run(
 ) -> None:
     """Run a recipe on a problem."""
     from evoframe.plan.recipe import Recipe, plan_of
+    from evoframe.problems.names import is_problem_file
     from evoframe.scripts import import_file
+    from evoframe.tables import read_toml
 
     params, interrupted = options.parse_settings(settings), False
     # The user's code may change the working folder.
@@ -67,7 +70,10 @@ def run(
             stack.enter_context(terminal.output_kept_clean())
         sources = [import_file(path) for path in plugins or ()]  # modules travel to workers whole
         loaded = Recipe.load(recipe, sources)
+        # What can be refused without numba is refused before it is imported.
         plan_of(loaded, params)
+        if is_problem_file(problem) and Path(problem).is_file():
+            read_toml(Path(problem))
 
         import attrs
 

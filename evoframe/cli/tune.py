@@ -39,7 +39,7 @@ def tune(
     maximize: options.Maximize = False,
     evaluations: Annotated[
         float | None,
-        options.real("One run's budget. By default, the recipe's or 1000 * dim."),
+        options.budget("One run's budget. By default, the recipe's or 1000 * dim."),
     ] = None,
     candidates: Annotated[int, options.whole("Settings to try.", 1, limits.CANDIDATES)] = 100,
     trials: Annotated[

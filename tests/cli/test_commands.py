@@ -124,6 +124,33 @@ def test_looking_around_imports_nothing_heavy(command):
     assert not imported & {"numpy", "numba", "scipy", "matplotlib"}
 
 
+@pytest.mark.parametrize(
+    "words", ["sphere --dim 1e9", "sphere --evaluations 1e30", "sphere --workers 1e6", "big.toml"]
+)
+def test_a_run_past_a_limit_is_refused_before_the_compiler_is_imported(words, tmp_path):
+    (tmp_path / "big.toml").write_text("#" * 200_001)
+    done = subprocess.run(
+        [
+            sys.executable,
+            "-X",
+            "importtime",
+            "-m",
+            "evoframe",
+            "run",
+            "pso",
+            "--problem",
+            *words.split(),
+        ],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+    )
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert (done.returncode, "typer" in imported) == (2, True)
+    assert "the limit of" in done.stderr
+    assert "numba" not in imported
+
+
 @pytest.mark.parametrize("kind", ["recipe", "problem", "study"])
 def test_a_new_file_runs_as_the_command_suggests_and_is_never_overwritten(cli, kind):
     suggested = cli("new", kind, "mine").stdout.split("next: evoframe ")[1]
