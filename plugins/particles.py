@@ -21,8 +21,14 @@ from evoframe.plugin import (
 from .traits import VELOCITY
 
 _TOGETHER = 8
-_HALF_THE_BITS = 2.0**26
 _COPIES = scratch(_TOGETHER, "dim")
+
+
+def _low_bits(draw: float) -> float:
+    """A second uniform number, from the last 27 bits of a draw."""
+    shifted = draw * 2.0**26
+    rest = shifted - (shifted + 2.0**52 - 2.0**52)  # this rounds, and vectorises where int() cannot
+    return rest + 1 if rest < 0 else rest
 
 
 @operator
@@ -60,9 +66,10 @@ def velocity(
         x, v = flat(position[i : i + count]), flat(velocities[i:])
         own, swarm, ranges = flat(best_position[i:]), flat(leaders), flat(widths)
         moved = flat(position[first + k :])
+        for d in range(len(x)):  # a loop of its own is quicker
+            moved[d] = random(rng)
         for d in range(len(x)):
-            r1 = random(rng)
-            r2 = r1 * _HALF_THE_BITS - int(r1 * _HALF_THE_BITS)  # the low bits of the same draw
+            r1, r2 = moved[d], _low_bits(moved[d])
             pull = cognitive * r1 * (own[d] - x[d]) + social * r2 * (swarm[d] - x[d])
             step = min(max(inertia * v[d] + pull, -limit * ranges[d]), limit * ranges[d])
             v[d], moved[d] = step, x[d] + step

@@ -13,7 +13,7 @@ from numba.extending import (
     type_callable,
 )
 
-from evoframe.native import primitives
+from evoframe.native import primitives, processor
 from evoframe.native.struct_types import WORD, StructType, field_type, make_array, pointer_into
 
 
@@ -49,6 +49,18 @@ def _random_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     for shift, factor in primitives.MIXERS:
         word = builder.mul(builder.xor(word, builder.lshr(word, WORD(shift))), WORD(factor))
     return builder.lshr(builder.xor(word, builder.lshr(word, WORD(31))), WORD(11))
+
+
+@primitive(primitives.fraction, types.float64, types.int64)
+def _fraction(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (bits,), double = arguments, ir.DoubleType()
+    if processor.converts_vectors():
+        return builder.fmul(builder.sitofp(bits, double), double(2.0**-53))
+    # The same number, exactly: 1 + the first 52 bits, less 1 or the float just below 1.
+    one = WORD(primitives.to_bits(1.0))
+    first = builder.or_(one, builder.lshr(bits, WORD(1)))
+    last = builder.sub(one, builder.and_(bits, WORD(1)))
+    return builder.fsub(builder.bitcast(first, double), builder.bitcast(last, double))
 
 
 def _intrinsic(builder: Any, name: str, *arguments: Any) -> Any:

@@ -61,6 +61,11 @@ def random_bits(rng: Rng) -> int:
     return (word ^ word >> 31) >> 11
 
 
+def fraction(bits: int) -> float:
+    """53 bits as a number in [0, 1)."""
+    return bits * 2.0**-53
+
+
 def multiply_add(a: float, b: float, c: float) -> float:
     """a * b + c, in one instruction where the processor has one."""
     return a * b + c

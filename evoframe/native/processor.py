@@ -19,6 +19,12 @@ def describe() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
+def converts_vectors() -> bool:
+    """Whether one instruction turns a vector of 64-bit integers into floats."""
+    triple, _, features = describe()
+    return not triple.startswith("x86") or "+avx512dq" in features
+
+
 def target_machine() -> Any:
     triple, name, features = describe()
     target = llvm.Target.from_triple(triple)

@@ -4,17 +4,17 @@ import math
 
 from evoframe.arrays import Indices, Vector
 from evoframe.native.elementary import log, sin_pi
-from evoframe.native.primitives import Rng, random_bits
+from evoframe.native.primitives import Rng, fraction, random_bits
 
 
 def random(rng: Rng) -> float:
     """Uniform in [0, 1)."""
-    return random_bits(rng) * 2.0**-53
+    return fraction(random_bits(rng))
 
 
 def signed(rng: Rng) -> float:
     """Uniform in [-1, 1)."""
-    return random_bits(rng) * 2.0**-52 - 1
+    return 2 * random(rng) - 1
 
 
 def integer(rng: Rng, count: int) -> int:

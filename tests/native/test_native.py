@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 from evoframe import plugin
-from evoframe.native import elementary
-from evoframe.native.primitives import Stream, open_stream, random_bits
+from evoframe.native import elementary, processor
+from evoframe.native.primitives import Stream, fraction, open_stream, random_bits
 from evoframe.problems.kernel import Kernel, each_point
 
 PI = Decimal("3.14159265358979323846264338327950288419716939937510582")
@@ -31,6 +31,16 @@ def test_the_generator_gives_splitmix64s_published_output():
     rng = Stream(1234567)
     assert [random_bits(rng) for _ in published] == [word >> 11 for word in published]
     assert compiled(third, [1234567]) == [published[2] >> 11]
+
+
+@pytest.mark.parametrize("converts", [True, False])
+def test_bits_become_the_same_fraction_on_every_processor(converts, monkeypatch):
+    monkeypatch.setattr(processor, "converts_vectors", lambda: converts)
+    bits = [0, 1, 2, 2**52 - 1, 2**52, 2**52 + 1, 2**53 - 1]
+    bits += np.random.default_rng(1).integers(2**53, size=1000).tolist()
+    # Reading `converts` makes it another function, so each way is compiled.
+    found = compiled(lambda number: fraction(int(number)) + 0 * converts, bits)
+    assert [Fraction(value) for value in found] == [Fraction(n, 2**53) for n in bits]
 
 
 @pytest.mark.parametrize(
