@@ -110,16 +110,22 @@ def test_list_and_explain_come_from_the_declarations(cli):
     assert cli("--version").stdout == f"evoframe {evoframe.__version__}\n"
 
 
+def run_with_imports(*words, cwd=None):
+    """The finished command, and the names of the modules that it imported."""
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "evoframe", *words],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+    )
+    return done, {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+
+
 @pytest.mark.parametrize(
     "command", [["--help"], ["check", "default"], ["list"], ["explain", "pso"]]
 )
 def test_looking_around_imports_nothing_heavy(command):
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "evoframe", *command],
-        capture_output=True,
-        text=True,
-    )
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    done, imported = run_with_imports(*command)
     assert (done.returncode, "typer" in imported) == (0, True)
     assert not imported & {"numpy", "numba", "scipy", "matplotlib"}
 
@@ -129,23 +135,7 @@ def test_looking_around_imports_nothing_heavy(command):
 )
 def test_a_run_past_a_limit_is_refused_before_the_compiler_is_imported(words, tmp_path):
     (tmp_path / "big.toml").write_text("#" * 200_001)
-    done = subprocess.run(
-        [
-            sys.executable,
-            "-X",
-            "importtime",
-            "-m",
-            "evoframe",
-            "run",
-            "pso",
-            "--problem",
-            *words.split(),
-        ],
-        capture_output=True,
-        text=True,
-        cwd=tmp_path,
-    )
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    done, imported = run_with_imports("run", "pso", "--problem", *words.split(), cwd=tmp_path)
     assert (done.returncode, "typer" in imported) == (2, True)
     assert "the limit of" in done.stderr
     assert "numba" not in imported
